@@ -1,0 +1,1 @@
+//! Internal to jxbw: every write to an index, wherever its shards live.

@@ -1,0 +1,1 @@
+//! Internal to jxbw: membership, catalog and placement, kept in etcd.

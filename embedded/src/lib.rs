@@ -1,0 +1,1 @@
+//! Exact structural search over JSON Lines, in process, on a directory.

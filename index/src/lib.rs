@@ -1,0 +1,1 @@
+//! Internal to jxbw: one shard, from its construction to its search.

@@ -1,0 +1,1 @@
+//! Internal to jxbw: the server that builds, holds and searches shards.

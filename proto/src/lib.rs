@@ -1,0 +1,1 @@
+//! Internal to jxbw: the code generated from the .proto files.

@@ -1,0 +1,1 @@
+//! Internal to jxbw: the public gRPC API, over a cluster or local directories.

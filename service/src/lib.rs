@@ -1,0 +1,1 @@
+//! Internal to jxbw: what every gRPC server and client here shares.
