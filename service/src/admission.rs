@@ -1,0 +1,30 @@
+//! Bounds the calls that run and the calls that wait, so that overload costs bounded memory.
+
+use std::sync::Arc;
+
+use tokio::sync::{OwnedSemaphorePermit, Semaphore};
+use tonic::Status;
+
+pub(crate) struct Admission {
+    running: Arc<Semaphore>,
+    waiting: Semaphore,
+}
+
+impl Admission {
+    pub fn new(max_running: usize, max_waiting: usize) -> Admission {
+        Admission {
+            running: Arc::new(Semaphore::new(max_running.clamp(1, Semaphore::MAX_PERMITS))),
+            waiting: Semaphore::new(max_waiting.min(Semaphore::MAX_PERMITS)),
+        }
+    }
+
+    /// Waits for a turn, first come first served, unless too many wait already.
+    pub async fn enter(&self) -> Result<OwnedSemaphorePermit, Status> {
+        if let Ok(turn) = self.running.clone().try_acquire_owned() {
+            return Ok(turn);
+        }
+        let overloaded = || Status::resource_exhausted("the server is overloaded: try again shortly");
+        let _place = self.waiting.try_acquire().map_err(|_| overloaded())?;
+        self.running.clone().acquire_owned().await.map_err(|_| overloaded())
+    }
+}

@@ -1,0 +1,63 @@
+//! The one layer that every call passes: name it, authorize it, admit it, and hold it to its deadline.
+
+use std::convert::Infallible;
+use std::sync::Arc;
+use std::time::Duration;
+
+use http::{HeaderValue, Request, Response};
+use tonic::Status;
+use tonic::body::Body;
+use tonic::service::Routes;
+use tower::ServiceExt;
+use tracing::Instrument;
+
+use crate::admission::Admission;
+use crate::auth::Tokens;
+use crate::call::{Call, REQUEST_ID};
+use crate::method::Method;
+use crate::metrics::CallMetrics;
+use crate::outcome::{Followed, Outcome};
+
+pub(crate) struct Gate {
+    pub tokens: Tokens,
+    pub admission: Admission,
+    pub metrics: Arc<CallMetrics>,
+    pub slow_after: Duration,
+}
+
+impl Gate {
+    pub async fn pass(
+        self: Arc<Gate>,
+        routes: Routes,
+        mut request: Request<Body>,
+    ) -> Result<Response<Followed>, Infallible> {
+        let method = Method::at(request.uri().path());
+        let call = Call::from_headers(request.headers());
+        let mut outcome = Outcome::begin(method, &call.id, self.metrics.clone(), self.slow_after);
+        let (id, deadline, span) = (HeaderValue::from_str(&call.id), call.deadline, outcome.span.clone());
+        request.extensions_mut().insert(call);
+        request.extensions_mut().insert(outcome.note.clone());
+
+        let answer = async {
+            self.tokens.authorize(request.headers(), method.access)?;
+            if method.queued {
+                outcome.turn = Some(self.admission.enter().await?);
+            }
+            let Ok(response) = routes.oneshot(request).instrument(span).await;
+            Ok(response)
+        };
+        let answer = match deadline {
+            Some(deadline) => tokio::time::timeout_at(deadline.into(), answer)
+                .await
+                .unwrap_or_else(|_| Err(Status::deadline_exceeded("the deadline passed"))),
+            None => answer.await,
+        };
+
+        let mut response = answer.unwrap_or_else(Status::into_http);
+        outcome.look_for_status(response.headers());
+        if let Ok(id) = id {
+            response.headers_mut().insert(REQUEST_ID, id);
+        }
+        Ok(response.map(|body| Followed { body, outcome }))
+    }
+}

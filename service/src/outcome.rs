@@ -1,0 +1,111 @@
+//! Follows a call to its last frame, and then counts and logs it.
+
+use std::pin::Pin;
+use std::sync::Arc;
+use std::task::{Context, Poll, ready};
+use std::time::{Duration, Instant};
+
+use http::HeaderMap;
+use http_body::{Frame, SizeHint};
+use tokio::sync::OwnedSemaphorePermit;
+use tonic::body::Body;
+use tonic::{Code, Status};
+use tracing::{Span, debug, info, warn};
+
+use crate::call::{Note, Query};
+use crate::method::Method;
+use crate::metrics::{CallMetrics, code_name};
+
+/// A call under way. It reports when dropped, so a call that its client abandons is counted too.
+pub(crate) struct Outcome {
+    method: Method,
+    started: Instant,
+    slow_after: Duration,
+    metrics: Arc<CallMetrics>,
+    status: Option<Status>,
+    pub span: Span,
+    pub note: Note,
+    /// Held to the end of the response: an open stream is work in progress.
+    pub turn: Option<OwnedSemaphorePermit>,
+}
+
+impl Outcome {
+    pub fn begin(method: Method, id: &str, metrics: Arc<CallMetrics>, slow_after: Duration) -> Outcome {
+        metrics.in_flight.inc();
+        Outcome {
+            method,
+            started: Instant::now(),
+            slow_after,
+            metrics,
+            status: None,
+            // At this level the span outlives any filter that lets one of its events through.
+            span: tracing::error_span!("call", request_id = %id, method = %method.name),
+            note: Note::default(),
+            turn: None,
+        }
+    }
+
+    /// A call's status is in the response's trailers or, if it has no body, in its headers.
+    pub fn look_for_status(&mut self, headers: &HeaderMap) {
+        self.status = Status::from_header_map(headers);
+    }
+}
+
+impl Drop for Outcome {
+    fn drop(&mut self) {
+        let elapsed = self.started.elapsed();
+        let status = self.status.as_ref();
+        let ended = status.map_or(Code::Cancelled, Status::code);
+        self.metrics.in_flight.dec();
+        self.metrics.record(self.method.name, ended, elapsed);
+
+        let (span, code, millis) = (&self.span, code_name(ended), elapsed.as_micros() as f64 / 1e3);
+        if let Some(Query { index, pattern }) = self.note.0.get()
+            && elapsed >= self.slow_after
+        {
+            self.metrics.slow.inc();
+            warn!(parent: span, code, millis, index, pattern, "slow query");
+        }
+        let error = status.map(Status::message).filter(|message| !message.is_empty());
+        match ended {
+            Code::Internal | Code::Unknown | Code::DataLoss | Code::Unavailable => {
+                warn!(parent: span, code, millis, error, "call failed");
+            }
+            _ if self.method.audited => info!(parent: span, code, millis, error, "call ended"),
+            _ => debug!(parent: span, code, millis, error, "call ended"),
+        }
+    }
+}
+
+/// A response body that carries its call's [`Outcome`].
+pub(crate) struct Followed {
+    pub body: Body,
+    pub outcome: Outcome,
+}
+
+impl http_body::Body for Followed {
+    type Data = <Body as http_body::Body>::Data;
+    type Error = Status;
+
+    fn poll_frame(
+        self: Pin<&mut Self>,
+        cx: &mut Context<'_>,
+    ) -> Poll<Option<Result<Frame<Self::Data>, Status>>> {
+        let Followed { body, outcome } = self.get_mut();
+        let frame = ready!(outcome.span.in_scope(|| Pin::new(body).poll_frame(cx)));
+        match frame.as_ref().map(|frame| frame.as_ref().map(Frame::trailers_ref)) {
+            Some(Ok(Some(trailers))) => outcome.look_for_status(trailers),
+            Some(Err(status)) => outcome.status = Some(status.clone()),
+            Some(Ok(None)) | None => {}
+        }
+        Poll::Ready(frame)
+    }
+
+    fn is_end_stream(&self) -> bool {
+        self.body.is_end_stream()
+    }
+
+    fn size_hint(&self) -> SizeHint {
+        self.body.size_hint()
+    }
+}
