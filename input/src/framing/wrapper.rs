@@ -1,0 +1,200 @@
+//! Finds the array of records in each top-level value. All else in the value is checked a token at a
+//! time and dropped, so it may be of any size.
+
+use jxbw_json::{Cause, MAX_DEPTH, Pointer, Tape};
+
+use super::elements::Elements;
+use super::text::{Batch, Fault, Step, Text, ends_line};
+use crate::Error;
+use crate::error::printable;
+use crate::report::Report;
+
+/// An object or array that is open.
+struct Container {
+    is_object: bool,
+    /// How many of its values have begun.
+    values: u64,
+    /// Whether the pointer leads through it.
+    on_path: bool,
+    /// Whether the pointer's next step has been met in it.
+    step_met: bool,
+}
+
+/// Why a walk stopped short.
+enum Stop {
+    Fault(Fault),
+    Error(Error),
+}
+
+#[derive(Default)]
+pub(super) struct Wrapper {
+    pointer: Pointer,
+    /// Whether the layout is a guess that a second top-level value would prove wrong.
+    guessed: bool,
+    open: Vec<Container>,
+    /// Set while the innermost container is the array of records.
+    elements: Option<Elements>,
+    /// Whether the latest top-level value has shown its array.
+    found: bool,
+}
+
+impl Wrapper {
+    pub fn new(pointer: Pointer) -> Wrapper {
+        Wrapper { pointer, ..Wrapper::default() }
+    }
+
+    pub fn one_array() -> Wrapper {
+        Wrapper { guessed: true, ..Wrapper::default() }
+    }
+
+    pub fn step(&mut self, text: &mut Text, batch: &mut Batch, report: &mut Report) -> Result<Step, Error> {
+        loop {
+            if let Some(elements) = &mut self.elements {
+                match elements.step(text, batch, report)? {
+                    Step::End => self.elements = None,
+                    step => return Ok(step),
+                }
+            }
+            let walked = if self.open.is_empty() {
+                let Some(first) = text.pass_separators() else { return Ok(Step::End) };
+                if self.guessed && self.found {
+                    return Err(text
+                        .error_at(0, "more text follows the array whose elements were taken as the records")
+                        .hint("--format array reads several arrays")
+                        .hint(
+                            "--format values, with --max-record-size if need be, takes each as one record",
+                        ));
+                }
+                if !matches!(first, b'{' | b'[') {
+                    return self.skip_line(text, report).map(|()| Step::Skipped);
+                }
+                self.found = false;
+                self.begin_value(text, true)
+            } else {
+                self.continue_container(text)
+            };
+            match walked {
+                Ok(()) => {}
+                Err(Stop::Error(error)) => return Err(error),
+                Err(Stop::Fault(fault)) => return self.give_up(text, fault, report).map(|()| Step::End),
+            }
+        }
+    }
+
+    /// Reads the end of the innermost container, or on into its next value.
+    fn continue_container(&mut self, text: &mut Text) -> Result<(), Stop> {
+        let depth = self.open.len();
+        let container = &mut self.open[depth - 1];
+        let (closer, otherwise) = match container.is_object {
+            true => (b'}', Cause::ExpectedCommaOrBrace),
+            false => (b']', Cause::ExpectedCommaOrBracket),
+        };
+        if text.pass_space() == Some(closer) {
+            self.open.pop();
+            if self.open.is_empty() && !self.found {
+                return Err(Stop::Error(self.no_array(text, "the value that ends here has nothing")));
+            }
+            text.window.consume(1);
+            return Ok(());
+        }
+        if container.values > 0 {
+            expect(text, b',', otherwise)?;
+            text.window.consume(1);
+        }
+        let step = self.pointer.tokens().get(depth - 1).filter(|_| container.on_path);
+        let on_path = if container.is_object {
+            read_key(text, step.map(|step| step.key()))?
+        } else {
+            step.is_some_and(|step| step.index().map(u64::from) == Some(container.values))
+        };
+        container.values += 1;
+        if on_path && std::mem::replace(&mut container.step_met, true) {
+            // Only the last of a repeated key counts, but the first one's records are out already.
+            let problem = format!("a key of {} is repeated here", printable(&self.pointer));
+            return Err(Stop::Error(text.error_at(0, problem)));
+        }
+        self.begin_value(text, on_path)
+    }
+
+    /// Opens a container, or passes over a scalar.
+    fn begin_value(&mut self, text: &mut Text, on_path: bool) -> Result<(), Stop> {
+        let first = text.pass_space();
+        let is_target = on_path && self.open.len() == self.pointer.tokens().len();
+        if is_target && first.is_some_and(|byte| byte != b'[') {
+            return Err(Stop::Error(self.no_array(text, "there is no array")));
+        }
+        if !matches!(first, Some(b'{' | b'[')) {
+            let scalar = text.value(0, text.limit).map_err(Stop::Fault)?;
+            text.window.consume(scalar.end);
+            return Ok(());
+        }
+        if self.open.len() == MAX_DEPTH {
+            return Err(Stop::Fault(Fault::syntax(0, Cause::TooDeep)));
+        }
+        text.window.consume(1);
+        self.open.push(Container { is_object: first == Some(b'{'), values: 0, on_path, step_met: false });
+        if is_target {
+            self.found = true;
+            self.elements = Some(Elements::default());
+        }
+        Ok(())
+    }
+
+    fn no_array(&self, text: &mut Text, problem: &str) -> Error {
+        if self.pointer.tokens().is_empty() {
+            return text
+                .error_at(0, "expected an array")
+                .hint("--records POINTER names an array inside a value")
+                .hint("--format values takes each value as a record");
+        }
+        let problem = format!("{problem} at {}", printable(&self.pointer));
+        text.error_at(0, problem).hint("--records names the array that holds the records")
+    }
+
+    /// Skips a top-level line that cannot hold an array, such as a title.
+    fn skip_line(&self, text: &mut Text, report: &mut Report) -> Result<(), Error> {
+        let error = match text.value(0, text.limit) {
+            Ok(_) => self.no_array(text, "there is no array"),
+            Err(fault) => text.describe(fault),
+        };
+        report.skip(error)?;
+        text.set_aside(report, ends_line)?;
+        report.keep(b"\n")
+    }
+
+    /// After a fault in the wrapper there is no telling where records are, unless nothing is left.
+    fn give_up(&self, text: &mut Text, fault: Fault, report: &mut Report) -> Result<(), Error> {
+        let after_comma = self.open.last().is_some_and(|container| container.values > 0);
+        let error = text.describe_after(if after_comma { b"[0," } else { b"[" }, fault);
+        if !matches!(fault, Fault::Syntax(error) if error.cause == Cause::UnexpectedEnd) {
+            return Err(error);
+        }
+        report.tolerate(error)?;
+        text.window.consume(fault.reached());
+        Ok(())
+    }
+}
+
+/// Passes white space, up to a byte that has to come next.
+fn expect(text: &mut Text, wanted: u8, otherwise: Cause) -> Result<(), Stop> {
+    match text.pass_space() {
+        Some(byte) if byte == wanted => Ok(()),
+        Some(_) => Err(Stop::Fault(Fault::syntax(0, otherwise))),
+        None => Err(Stop::Fault(Fault::syntax(0, Cause::UnexpectedEnd))),
+    }
+}
+
+/// Consumes a key and its colon, and returns whether it is the `wanted` one.
+fn read_key(text: &mut Text, wanted: Option<&[u8]>) -> Result<bool, Stop> {
+    expect(text, b'"', Cause::ExpectedKey)?;
+    let end = text.value(0, text.limit).map_err(Stop::Fault)?.end;
+    let is_wanted = wanted.is_some_and(|wanted| {
+        Tape::default()
+            .parse(&text.window.bytes()[..end])
+            .is_ok_and(|key| key.text(&mut Vec::new()) == wanted)
+    });
+    text.window.consume(end);
+    expect(text, b':', Cause::ExpectedColon)?;
+    text.window.consume(1);
+    Ok(is_wanted)
+}

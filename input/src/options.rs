@@ -1,0 +1,51 @@
+//! What a user can say about an input.
+
+use std::path::PathBuf;
+
+use jxbw_json::Pointer;
+
+/// The size of the largest record, unless [`Options`] say otherwise.
+pub const DEFAULT_MAX_RECORD_BYTES: usize = 64 << 20;
+
+/// What the records of an input are.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+pub enum Format {
+    /// [`Format::Array`] for one array and nothing more, unless it is named `.jsonl` or `.ndjson`;
+    /// otherwise [`Format::Values`].
+    #[default]
+    Auto,
+    /// Each top-level value is a record.
+    Values,
+    /// Each element of a top-level array is a record.
+    Array,
+}
+
+/// How to read every input of a [`Reader`](crate::Reader).
+#[derive(Debug, Clone)]
+pub struct Options {
+    /// What the records are, unless `records` says so.
+    pub format: Format,
+    /// Where each top-level value holds an array of records.
+    pub records: Option<Pointer>,
+    /// The name of the encoding of inputs without a byte-order mark, if it is not UTF-8.
+    pub encoding: Option<String>,
+    /// Whether an invalid record is skipped instead of ending the read.
+    pub skip_invalid: bool,
+    /// A file that receives the text of skipped records.
+    pub rejects: Option<PathBuf>,
+    /// The size of the largest record, in UTF-8 and with the white space inside it.
+    pub max_record_bytes: usize,
+}
+
+impl Default for Options {
+    fn default() -> Options {
+        Options {
+            format: Format::Auto,
+            records: None,
+            encoding: None,
+            skip_invalid: false,
+            rejects: None,
+            max_record_bytes: DEFAULT_MAX_RECORD_BYTES,
+        }
+    }
+}

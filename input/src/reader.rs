@@ -1,0 +1,109 @@
+//! Reads sources one after another and hands out their records.
+
+use std::vec;
+
+use encoding_rs::{Encoding, UTF_8};
+
+use crate::error::printable;
+use crate::framing::{Framer, Step};
+use crate::report::Report;
+use crate::source::Listing;
+use crate::{Error, Notice, Options, Progress, Source, compression, encoding};
+
+/// What takes one record ID.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Item<'a> {
+    /// Valid JSON in UTF-8 with no raw line break. It is byte for byte as it came, except that a
+    /// record that spanned lines has lost the white space between its tokens.
+    Record(&'a [u8]),
+    /// An invalid record, which keeps its ID.
+    Skipped,
+}
+
+/// The records of several sources, in order.
+pub struct Reader {
+    sources: vec::IntoIter<Source>,
+    options: Options,
+    encoding: &'static Encoding,
+    progress: Progress,
+    report: Report,
+    framer: Option<Framer>,
+    warned_of_non_finite: bool,
+    /// Given again on every later call, so that a failed read never passes for a complete one.
+    failure: Option<Error>,
+}
+
+impl Reader {
+    /// Lists directories and creates the rejects file, but reads nothing yet. Fails on a missing
+    /// path or an unknown encoding.
+    pub fn new(
+        sources: Vec<Source>,
+        options: Options,
+        notify: Box<dyn FnMut(Notice) + Send>,
+    ) -> Result<Reader, Error> {
+        let encoding = options.encoding.as_deref().map_or(Ok(UTF_8), encoding::by_name)?;
+        let listing = Listing::of(sources)?;
+        if let Some(rejects) = options.rejects.as_deref().filter(|path| listing.holds(path)) {
+            return Err(Error::at(printable(rejects.display()), "--rejects would overwrite an input"));
+        }
+        let mut report = Report::new(&options, notify)?;
+        listing.notices.into_iter().for_each(|notice| report.notify(notice));
+        Ok(Reader {
+            sources: listing.sources.into_iter(),
+            options,
+            encoding,
+            progress: listing.progress,
+            report,
+            framer: None,
+            warned_of_non_finite: false,
+            failure: None,
+        })
+    }
+
+    /// The next item, or `None` after the last. An error is final.
+    pub fn next_item(&mut self) -> Result<Option<Item<'_>>, Error> {
+        if let Some(error) = &self.failure {
+            return Err(error.clone());
+        }
+        match self.advance().inspect_err(|error| self.failure = Some(error.clone()))? {
+            Step::Records => {}
+            Step::Skipped => return Ok(Some(Item::Skipped)),
+            Step::End => return Ok(None),
+        }
+        let framer = self.framer.as_mut().expect("records come from a framer");
+        if !self.warned_of_non_finite && framer.next_is_non_finite() {
+            self.warned_of_non_finite = true;
+            self.report.notify(Notice::warning(format_args!(
+                "{}: NaN, Infinity and -Infinity are not standard JSON; each is indexed as itself",
+                framer.name()
+            )));
+        }
+        Ok(Some(Item::Record(framer.take_record())))
+    }
+
+    /// A handle that follows this reader from any thread.
+    pub fn progress(&self) -> Progress {
+        self.progress.clone()
+    }
+
+    /// How many invalid records have been skipped so far.
+    pub fn skipped(&self) -> u64 {
+        self.report.skipped()
+    }
+
+    fn advance(&mut self) -> Result<Step, Error> {
+        loop {
+            if let Some(framer) = &mut self.framer {
+                match framer.advance(&mut self.report)? {
+                    Step::End => self.framer = None,
+                    step => return Ok(step),
+                }
+            }
+            self.report.flush()?;
+            let Some(source) = self.sources.next() else { return Ok(Step::End) };
+            let (name, stream) = source.open(&self.progress)?;
+            let (text, encoding) = encoding::to_utf8(compression::unpack(&name, stream)?, self.encoding);
+            self.framer = Some(Framer::new(name, text, encoding, &self.options, &mut self.report));
+        }
+    }
+}

@@ -1,0 +1,32 @@
+//! A record that arrives by itself, already framed by its transport.
+
+use jxbw_json::{minify, skip_space, validate};
+
+use crate::Error;
+use crate::cause::{Origin, guess};
+use crate::error::past_limit;
+use crate::position::Position;
+
+/// Checks the UTF-8, syntax and size of one record and trims it. If it spans lines, it is minified
+/// into `scratch`.
+pub fn single_record<'a>(
+    text: &'a [u8],
+    max_bytes: usize,
+    scratch: &'a mut Vec<u8>,
+) -> Result<&'a [u8], Error> {
+    let text = text.strip_prefix("\u{FEFF}".as_bytes()).unwrap_or(text);
+    if text.trim_ascii().len() > max_bytes {
+        return Err(Error::new(past_limit(max_bytes)));
+    }
+    let scanned = validate(text).map_err(|error| {
+        let position = Position::default().after(&text[..error.offset]);
+        Error::at(position, error).hints(guess(text, &error, Origin::File))
+    })?;
+    let record = &text[skip_space(text, 0)..scanned.end];
+    if memchr::memchr2(b'\n', b'\r', record).is_none() {
+        return Ok(record);
+    }
+    scratch.clear();
+    minify(record, scratch);
+    Ok(scratch)
+}
