@@ -85,7 +85,7 @@ fn foreign_line(text: &[u8], origin: Origin) -> Option<&'static str> {
 
 fn missing_quotes(rest: &[u8], cause: Cause, origin: Origin) -> Option<&'static str> {
     let is_word =
-        matches!(rest.first()?, b'a'..=b'z' | b'A'..=b'Z' | b'0'..=b'9' | b'_' | b'$' | b'@' | 0x80..);
+        matches!(rest.first()?, b'a'..=b'z' | b'A'..=b'Z' | b'0'..=b'9' | b'_' | b'$' | b'@' | b':' | 0x80..);
     (is_word && matches!(cause, Cause::ExpectedKey | Cause::ExpectedValue)).then_some(match origin {
         Origin::File => "keys and strings need double quotes",
         Origin::Unknown => {

@@ -3,6 +3,7 @@
 mod brackets;
 mod elements;
 mod guess;
+mod invalid;
 mod lines;
 mod text;
 mod values;

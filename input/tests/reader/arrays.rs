@@ -1,0 +1,103 @@
+//! Arrays that stand for their elements, and arrays that do not.
+
+use jxbw_input::{Format, Options};
+
+use crate::support::*;
+
+const ELEMENTS: [&str; 3] = [r#"{"a": "],"}"#, "[1, 2]", "3"];
+
+#[test]
+fn one_array_stands_for_its_elements_with_a_notice() {
+    for (open, comma, close) in
+        [("[", ",", "]"), ("\u{FEFF}\n[\r\n  ", ",\r\n  ", "\r\n]\r\n"), ("[ ", "\n, ", "\n]")]
+    {
+        let outcome = read(format!("{open}{}{close}", ELEMENTS.join(comma)));
+        assert_eq!(outcome.records(), ELEMENTS);
+        let [notice] = &outcome.notices[..] else { panic!("{outcome:?}") };
+        assert!(!notice.is_warning() && notice.to_string().contains("--format values"));
+    }
+    assert_eq!(read("[{\n \"a\": 1\n}, {\"b\": 2}]").records(), [r#"{"a":1}"#, r#"{"b": 2}"#]);
+}
+
+#[test]
+fn an_array_that_is_not_alone_is_a_record() {
+    assert_eq!(read("[1, 2]\n[3]\n").records(), ["[1, 2]", "[3]"]);
+    assert_eq!(read("[\n1\n]\n{}").records(), ["[1]", "{}"]);
+}
+
+#[test]
+fn a_name_can_promise_lines() {
+    for name in ["a.jsonl", "a.NDJSON", "dir/a.b.jsonl.gz", "a.ndjson.zst"] {
+        assert_eq!(read_as(name, "[1, 2]\n", Options::default()).records(), ["[1, 2]"], "{name}");
+    }
+    for name in ["a.json", "jsonl", "a.jsonl/b", "a.jsonl.json"] {
+        assert_eq!(read_as(name, "[1, 2]\n", Options::default()).records(), ["1", "2"], "{name}");
+    }
+}
+
+#[test]
+fn an_array_over_many_lines_in_a_jsonl_file_names_the_flag() {
+    let long = format!("[{}0]", "{},\n".repeat(100));
+    for text in ["[\n  1,\n  2\n]", "[1,\n2]", "[\n  1,\n  oops\n]", &long] {
+        for options in [Options::default(), skipping(), limit(64)] {
+            read_as("a.jsonl", text, options).fails("a.jsonl:1:1", "--format array");
+        }
+    }
+}
+
+#[test]
+fn the_format_overrides_the_guess() {
+    assert_eq!(read_with("[\n1, 2]", format(Format::Values)).records(), ["[1,2]"]);
+    assert_eq!(read_as("a.jsonl", "[\n1, 2]", format(Format::Values)).records(), ["[1,2]"]);
+    let outcome = read_as("a.jsonl", "[\n1, 2]\n[]\u{FEFF}[3]", format(Format::Array));
+    assert_eq!(outcome.records(), ["1", "2", "3"]);
+    assert_eq!(outcome.notices, []);
+    read_with("\n{\"a\": []}", format(Format::Array)).fails("in:2:1", "--records");
+}
+
+#[test]
+fn an_array_past_the_record_limit_stands_for_its_elements() {
+    let array = format!("[{}]", ["{\"a\": 1}"; 100].join(","));
+    assert_eq!(read_with(&array, limit(16)).records(), ["{\"a\": 1}"; 100]);
+    read_with(format!("{array}\n[1]"), limit(16)).fails("in:2:1", "more text follows the array");
+    read_as("a.jsonl", &array, limit(16)).fails("a.jsonl:1:1", "--format array");
+}
+
+#[test]
+fn a_pointer_finds_the_array_in_a_wrapper() {
+    let features = format!("[{}]", ELEMENTS.join(", "));
+    let decoy = r#"{"features": [0], "s": "\"features\":[", "e": [{}, []]}"#;
+    let geojson = format!("{{\"crs\": {decoy},\n \"fe\\u0061tures\": {features}, \"bbox\": [1, 2]}}");
+    assert_eq!(read_with(geojson, records_at("/features")).records(), ELEMENTS);
+    let nested = format!(r#"{{"a/b": [[9], {{"": {features}}}, [8]]}}"#);
+    assert_eq!(read_with(nested, records_at("/a~1b/1/")).records(), ELEMENTS);
+    assert_eq!(read_with(features, records_at("")).records(), ELEMENTS);
+}
+
+#[test]
+fn each_of_several_wrappers_gives_its_records() {
+    let pages = "{\"data\": [1, 2]}\n{\"data\": []}\n{\"data\": [3]}\n";
+    assert_eq!(read_as("pages.jsonl", pages, records_at("/data")).records(), ["1", "2", "3"]);
+}
+
+#[test]
+fn the_rest_of_a_wrapper_may_be_past_the_record_limit() {
+    let text = format!(r#"{{"other": [{}], "data": [1]}}"#, ["{\"a\": [true]}"; 100].join(","));
+    assert_eq!(read_with(text, Options { max_record_bytes: 16, ..records_at("/data") }).records(), ["1"]);
+}
+
+#[test]
+fn a_wrapper_without_its_array_or_with_a_flaw_is_an_error() {
+    for (text, place, words) in [
+        (r#"{"date": [1]}"#, "in:1:13", "nothing at /data"),
+        (r#"{"data": {"a": 1}}"#, "in:1:10", "no array at /data"),
+        (r#"{"data": [1], "data": [2]}"#, "in:1:22", "repeated"),
+        (r#"{"a": tru, "data": [1]}"#, "in:1:7", "expected a value"),
+        (r#"{"a" 1}"#, "in:1:6", "expected ':'"),
+        (r#"{"data": [1],}"#, "in:1:14", "trailing comma"),
+        (r#"{"data": [1] "b": 2}"#, "in:1:14", "expected ',' or '}'"),
+        (r#"{"data": [1]"#, "in:1:13", "cut off"),
+    ] {
+        read_with(text, records_at("/data")).fails(place, words);
+    }
+}
