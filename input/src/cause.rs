@@ -26,7 +26,8 @@ pub(crate) fn guess(text: &[u8], error: &SyntaxError, origin: Origin) -> Option<
         Cause::UnexpectedEnd if origin == Origin::File => Some("it looks cut off"),
         Cause::UnexpectedEnd => Some("it looks cut off: a closing quote or bracket is missing"),
         _ if rest.iter().take(2).any(|&byte| byte == 0) => Some(
-            "this looks like binary data, or UTF-16 without its mark, which needs --encoding utf-16le or utf-16be",
+            "this looks like binary data, or UTF-16 without its mark, \
+             which needs --encoding utf-16le or utf-16be",
         ),
         Cause::ControlCharacter => Some(r"a tab or line break in a string is written \t or \n"),
         Cause::InvalidEscape => Some(r"a backslash in a string is written \\"),
@@ -78,7 +79,8 @@ fn foreign_line(text: &[u8], origin: Origin) -> Option<&'static str> {
         (b'"', _) => return None,
         (_, Origin::File) => "this looks like a title line or other plain text",
         (_, Origin::Unknown) => {
-            "a string needs double quotes, which the shell strips unless single quotes surround the whole text"
+            "a string needs double quotes, \
+             which the shell strips unless single quotes surround the whole text"
         }
     })
 }
@@ -89,7 +91,8 @@ fn missing_quotes(rest: &[u8], cause: Cause, origin: Origin) -> Option<&'static 
     (is_word && matches!(cause, Cause::ExpectedKey | Cause::ExpectedValue)).then_some(match origin {
         Origin::File => "keys and strings need double quotes",
         Origin::Unknown => {
-            "keys and strings need double quotes, which the shell strips unless single quotes surround the whole text"
+            "keys and strings need double quotes, \
+             which the shell strips unless single quotes surround the whole text"
         }
     })
 }

@@ -81,7 +81,8 @@ fn skip(text: &mut Text, fault: Fault, report: &mut Report) -> Result<(), Error>
     })?;
     if text.window.byte(0).is_none() && passed > fault.reached() {
         report.notify(Notice::warning(format_args!(
-            "{}:{position}: this element never ends, so the {passed} bytes from here on are skipped as one record",
+            "{}:{position}: this element never ends, \
+             so the {passed} bytes from here on are skipped as one record",
             text.name
         )));
     }

@@ -53,7 +53,8 @@ impl Framer {
             }
             (None, Format::Auto) if guess::is_one_array(&mut text) => {
                 report.notify(Notice::note(format_args!(
-                    "{}: one JSON array: its elements are the records (--format values takes it as one record)",
+                    "{}: one JSON array: its elements are the records \
+                     (--format values takes it as one record)",
                     text.name
                 )));
                 Layout::Arrays(Wrapper::one_array())
