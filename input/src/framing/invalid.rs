@@ -6,8 +6,11 @@
 use jxbw_json::{Cause, validate};
 
 use super::text::{Fault, Text, ends_line, is_blank, is_space};
-use crate::Error;
 use crate::report::Report;
+use crate::{Error, Notice};
+
+/// A line this long may hold many values, which a count of one would hide.
+const LONG_LINE_BYTES: u64 = 1 << 20;
 
 pub(super) fn long_array(text: &mut Text) -> Error {
     text.error_at(0, "an array over many lines, in a file that is named as JSON Lines")
@@ -22,7 +25,8 @@ pub(super) fn skip(
     refuses_long_array: bool,
     report: &mut Report,
 ) -> Result<(), Error> {
-    let indent = text.window.position(0).indent;
+    let position = text.window.position(0);
+    let indent = position.indent;
     let line_end = text.find(0, ends_line);
     let is_block = opens_block(text, line_end, indent);
     let left_line = line_end <= text.limit && fault.reached() >= line_end;
@@ -43,7 +47,13 @@ pub(super) fn skip(
         _ => None,
     };
     report.skip(text.describe(fault).hints(remedy))?;
+    let before = text.window.consumed();
     text.set_aside(report, ends_line)?;
+    let len = text.window.consumed() - before;
+    if len > LONG_LINE_BYTES && matches!(fault, Fault::Syntax(_)) {
+        let problem = format!("{len} bytes up to the end of this line are skipped as one record");
+        report.notify(Notice::warning(Error::at(format_args!("{}:{position}", text.name), problem)));
+    }
     if is_block {
         set_block_aside(text, indent, report)?;
     }

@@ -133,6 +133,13 @@ fn a_line_past_the_limit_is_kept_whole() {
 }
 
 #[test]
+fn a_long_line_of_values_that_is_skipped_says_how_long() {
+    let outcome = read_with(format!("{{x}}{}\n1", "{}".repeat(600_000)), skipping());
+    assert_eq!(outcome.records(), [SKIPPED, "1"]);
+    assert!(outcome.warnings()[1].starts_with("in:1:1: 1200003 bytes"), "{outcome:?}");
+}
+
+#[test]
 fn only_the_first_skipped_records_are_shown() {
     let outcome = read_with("oops\n".repeat(50), skipping());
     assert_eq!(outcome.records(), [SKIPPED; 50]);
