@@ -78,6 +78,23 @@ impl Default for ServerConfig {
     }
 }
 
+impl ServerConfig {
+    /// Refuses what [`Server::bind`] would, as far as that shows without files or name look-ups.
+    pub fn check(&self) -> Result<(), Error> {
+        match self.listen.parse() {
+            Ok(address) if self.must_stay_on_loopback() && !is_loopback(address) => {
+                Err(Error::Unauthenticated(address))
+            }
+            _ => Ok(()),
+        }
+    }
+
+    fn must_stay_on_loopback(&self) -> bool {
+        let credentials = [&self.admin_token_file, &self.read_token_file, &self.tls_client_ca];
+        !self.allow_unauthenticated && credentials.iter().all(|file| file.is_none())
+    }
+}
+
 /// A bound port that waits for its routes. The metrics port answers from the start.
 pub struct Server {
     config: ServerConfig,
@@ -100,9 +117,7 @@ impl Server {
     pub async fn bind(config: ServerConfig) -> Result<Server, Error> {
         let tokens = Tokens::load(config.admin_token_file.as_deref(), config.read_token_file.as_deref())?;
         let transport = configure_transport(&config)?;
-        let open_to_all = tokens.is_empty() && config.tls_client_ca.is_none();
-        let (listener, address) =
-            listen(&config.listen, open_to_all && !config.allow_unauthenticated).await?;
+        let (listener, address) = listen(&config.listen, config.must_stay_on_loopback()).await?;
         if !is_loopback(address) && !tokens.is_empty() && config.tls_cert.is_none() {
             warn!("without --tls-cert, tokens cross the network in the clear");
         }

@@ -1,0 +1,7 @@
+//! A real server on a loopback port, called through real connections.
+
+mod access;
+mod harness;
+mod life;
+mod load;
+mod tls;
