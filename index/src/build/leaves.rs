@@ -1,0 +1,155 @@
+//! The leaves of a tree under construction, and their sorting into value order.
+
+use rayon::prelude::*;
+
+use super::table::Table;
+
+/// How many bytes of a label fit a [`Chunk`].
+const CHUNK_BYTES: usize = 7;
+
+/// Seven bytes of a label and then how many are left from their start, up to eight. Chunks sort
+/// as the labels do, and most labels are a single chunk.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+struct Chunk(u64);
+
+impl Chunk {
+    #[inline(always)]
+    fn new(bytes: &[u8]) -> Chunk {
+        if let Some(word) = bytes.first_chunk() {
+            return Chunk(u64::from_be_bytes(*word) & !0xFF | 8);
+        }
+        let start = bytes.len() as u64;
+        Chunk((0..).zip(bytes).fold(start, |chunk, (at, &byte)| chunk | u64::from(byte) << (56 - 8 * at)))
+    }
+
+    #[inline(always)]
+    fn continues(self) -> bool {
+        self.0 as u8 == 8
+    }
+}
+
+#[derive(Clone, Copy)]
+pub struct DraftLeaf {
+    /// The first chunk, big-endian, so that a short label can be borrowed from it.
+    head: [u8; 8],
+    /// Where a long label lies in [`LongLabels`].
+    long: u32,
+    pub place: u32,
+    /// Its rank by first appearance.
+    pub number: u32,
+    pub occurrences: u32,
+}
+
+impl DraftLeaf {
+    #[inline(always)]
+    fn chunk(&self) -> Chunk {
+        Chunk(u64::from_be_bytes(self.head))
+    }
+
+    #[inline(always)]
+    pub fn label<'a>(&'a self, long: &'a LongLabels) -> &'a [u8] {
+        if self.chunk().continues() { long.get(self.long) } else { &self.head[..self.head[7].into()] }
+    }
+
+    #[inline(always)]
+    pub fn has_label_of(&self, other: &DraftLeaf, long: &LongLabels) -> bool {
+        self.head == other.head && (!self.chunk().continues() || long.get(self.long) == long.get(other.long))
+    }
+}
+
+/// The labels of more than one chunk, each after its length.
+#[derive(Default)]
+pub struct LongLabels(Vec<u8>);
+
+impl LongLabels {
+    fn push(&mut self, label: &[u8]) -> u32 {
+        let start = self.0.len() as u32;
+        self.0.extend((label.len() as u32).to_le_bytes());
+        self.0.extend_from_slice(label);
+        start
+    }
+
+    #[inline(always)]
+    fn get(&self, start: u32) -> &[u8] {
+        let (len, rest) = self.0[start as usize..].split_first_chunk().expect("a label follows its length");
+        &rest[..u32::from_le_bytes(*len) as usize]
+    }
+}
+
+#[derive(Default)]
+pub struct Leaves {
+    all: Vec<DraftLeaf>,
+    long: LongLabels,
+    table: Table,
+}
+
+impl Leaves {
+    pub fn len(&self) -> usize {
+        self.all.len()
+    }
+
+    pub fn long_bytes(&self) -> usize {
+        self.long.0.len()
+    }
+
+    /// The heap in use for the leaves, and for the table that finds them.
+    pub fn memory(&self) -> (usize, usize) {
+        (size_of::<DraftLeaf>() * self.all.capacity() + self.long.0.capacity(), self.table.memory())
+    }
+
+    /// Counts an occurrence of `label` at `place` and returns its leaf, which may be `likely`.
+    #[inline(always)]
+    pub fn add(&mut self, place: u32, label: &[u8], likely: u32) -> u32 {
+        let chunk = Chunk::new(label);
+        let is_it = |leaf: &DraftLeaf| {
+            leaf.chunk() == chunk
+                && leaf.place == place
+                && (!chunk.continues() || self.long.get(leaf.long) == label)
+        };
+        let new = self.all.len() as u32;
+        let number = if self.all.get(likely as usize).is_some_and(is_it) {
+            likely
+        } else if chunk.continues() {
+            self.table.intern((place, label), new, |leaf| is_it(&self.all[leaf as usize]))
+        } else {
+            self.table.intern((place, chunk), new, |leaf| is_it(&self.all[leaf as usize]))
+        };
+        if number == new {
+            let long = if chunk.continues() { self.long.push(label) } else { 0 };
+            self.all.push(DraftLeaf { head: chunk.0.to_be_bytes(), long, place, number, occurrences: 0 });
+        }
+        self.all[number as usize].occurrences += 1;
+        number
+    }
+
+    /// Renames each leaf's place by `ranks`, and sorts the leaves by label and then by place.
+    pub fn sort(self, ranks: &[u32]) -> (Vec<DraftLeaf>, LongLabels) {
+        let Leaves { mut all, long, table } = self;
+        drop(table);
+        all.iter_mut().for_each(|leaf| leaf.place = ranks[leaf.place as usize]);
+        all.par_sort_unstable_by_key(|leaf| (leaf.chunk(), leaf.place));
+        let ties = all.par_chunk_by_mut(|a, b| a.head == b.head);
+        ties.filter(|tie| is_open(tie)).for_each(|tie| sort_tie(tie, &long));
+        (all, long)
+    }
+}
+
+/// Whether leaves that agree so far have more of their labels to be told apart by.
+fn is_open(tie: &[DraftLeaf]) -> bool {
+    tie.len() > 1 && tie[0].chunk().continues()
+}
+
+/// Sorts long labels with one first chunk by their later chunks, so that each byte is fetched once.
+fn sort_tie(leaves: &mut [DraftLeaf], long: &LongLabels) {
+    let head = leaves[0].head;
+    let mut open = vec![(&mut *leaves, CHUNK_BYTES)];
+    while let Some((tie, offset)) = open.pop() {
+        for leaf in &mut *tie {
+            leaf.head = Chunk::new(&long.get(leaf.long)[offset..]).0.to_be_bytes();
+        }
+        tie.sort_unstable_by_key(|leaf| (leaf.chunk(), leaf.place));
+        let ties = tie.chunk_by_mut(|a, b| a.head == b.head);
+        open.extend(ties.filter(|tie| is_open(tie)).map(|tie| (tie, offset + CHUNK_BYTES)));
+    }
+    leaves.iter_mut().for_each(|leaf| leaf.head = head);
+}

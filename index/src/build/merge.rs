@@ -1,0 +1,130 @@
+//! The paper's MergeTrees: each record goes into one tree, at constant cost for each value.
+
+use jxbw_json::{Kind, Value};
+
+use super::leaves::Leaves;
+use super::places::{Places, ROOT};
+
+/// The most entries in one piece of a [`Log`].
+const MAX_PIECE: usize = 1 << 16;
+
+/// An array that is not empty.
+#[derive(Clone, Copy)]
+pub struct DraftArray {
+    /// The place of its elements.
+    pub elements: u32,
+    pub owner: u32,
+    pub first_element: u32,
+}
+
+#[derive(Default)]
+pub struct MergedTree {
+    pub places: Places,
+    pub leaves: Leaves,
+    /// The leaf of every value, in input order. Scope numbers follow from that order.
+    pub values: Log<u32>,
+    pub arrays: Log<DraftArray>,
+    /// The places of the members of the objects that are being merged.
+    members: Vec<u32>,
+    scratch: Vec<u8>,
+}
+
+impl MergedTree {
+    pub fn merge(&mut self, record: Value) {
+        self.merge_at(ROOT, self.places.all[ROOT as usize].values, record);
+    }
+
+    /// The heap in use for the record at hand.
+    pub fn scratch_memory(&self) -> usize {
+        4 * self.members.capacity() + self.scratch.capacity()
+    }
+
+    /// Merges a value that lies at `place`, in `number` of its scope.
+    #[inline(always)]
+    fn merge_at(&mut self, place: u32, number: u32, value: Value) {
+        self.scratch.clear();
+        value.write_label(&mut self.scratch);
+        let draft = &mut self.places.all[place as usize];
+        draft.last_leaf = self.leaves.add(place, &self.scratch, draft.last_leaf);
+        draft.values += 1;
+        self.values.push(draft.last_leaf);
+        match value.kind() {
+            Kind::Object => self.merge_members(place, number, value),
+            Kind::Array => self.merge_elements(place, number, value),
+            _ => {}
+        }
+    }
+
+    /// Finds the places of all members before merging any, as only the last of a repeated key counts.
+    fn merge_members(&mut self, parent: u32, number: u32, object: Value) {
+        let base = self.members.len();
+        let mut previous = None;
+        for (key, _) in object.members() {
+            let place = self.places.member(parent, previous, key.text(&mut self.scratch));
+            self.places.all[place as usize].member = self.members.len() as u32;
+            self.members.push(place);
+            previous = Some(place);
+        }
+        for (member, (_, value)) in (base..).zip(object.members()) {
+            let place = self.members[member];
+            if self.places.all[place as usize].member == member as u32 {
+                self.merge_at(place, number, value);
+            }
+        }
+        self.members.truncate(base);
+    }
+
+    fn merge_elements(&mut self, parent: u32, owner: u32, array: Value) {
+        if array.elements().next().is_none() {
+            return;
+        }
+        let elements = self.places.elements(parent);
+        let first_element = self.places.all[elements as usize].values;
+        self.arrays.push(DraftArray { elements, owner, first_element });
+        for (number, element) in (first_element..).zip(array.elements()) {
+            self.merge_at(elements, number, element);
+        }
+    }
+}
+
+/// A list that grows without moving, and so without ever needing twice its size.
+pub struct Log<T> {
+    full: Vec<Vec<T>>,
+    in_full: usize,
+    open: Vec<T>,
+}
+
+impl<T> Default for Log<T> {
+    fn default() -> Log<T> {
+        Log { full: Vec::new(), in_full: 0, open: Vec::new() }
+    }
+}
+
+impl<T: Copy> Log<T> {
+    #[inline(always)]
+    fn push(&mut self, entry: T) {
+        if self.open.len() == self.open.capacity() {
+            self.grow();
+        }
+        self.open.push(entry);
+    }
+
+    #[cold]
+    fn grow(&mut self) {
+        self.in_full += self.open.len();
+        let next = Vec::with_capacity(self.in_full.clamp(64, MAX_PIECE));
+        self.full.push(std::mem::replace(&mut self.open, next));
+    }
+
+    pub fn len(&self) -> usize {
+        self.in_full + self.open.len()
+    }
+
+    pub fn memory(&self) -> usize {
+        size_of::<T>() * (self.in_full + self.open.capacity())
+    }
+
+    pub fn iter(&self) -> impl Iterator<Item = T> {
+        self.full.iter().chain([&self.open]).flatten().copied()
+    }
+}

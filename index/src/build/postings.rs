@@ -1,0 +1,123 @@
+//! Turns the log of values into posting lists, and the log of arrays into their tables.
+
+use super::leaves::DraftLeaf;
+use super::merge::{DraftArray, Log};
+use super::order::{SortedPlaces, group_starts, sort_into_groups};
+use crate::codec::{ListsWriter, encode_ints};
+use crate::file::{Pieces, Tag};
+use crate::ids::Edge;
+use crate::tree::{CROWD, POSTINGS, PRESENCE};
+
+/// The members of every leaf's list, laid end to end.
+pub struct Postings {
+    starts: Vec<u32>,
+    members: Vec<u32>,
+}
+
+impl Postings {
+    /// A counting sort. The log is in input order, so each value lies in the latest number of its
+    /// scope, and a value at the scope itself opens the next.
+    pub fn sort(values: Log<u32>, leaves: &[DraftLeaf], places: &SortedPlaces) -> Postings {
+        #[derive(Clone, Copy, Default)]
+        struct Slot {
+            next: u32,
+            /// The scope, doubled, plus one if the leaf lies at the scope itself.
+            scope: u32,
+        }
+        let mut slots = vec![Slot::default(); leaves.len()];
+        let mut starts = Vec::with_capacity(leaves.len() + 1);
+        let mut next = 0;
+        for leaf in leaves {
+            let scope = places.scopes[leaf.place as usize];
+            slots[leaf.number as usize] = Slot { next, scope: scope << 1 | u32::from(scope == leaf.place) };
+            starts.push(next);
+            next += leaf.occurrences;
+        }
+        starts.push(next);
+
+        let mut opened = vec![0; scope_count(places)];
+        let mut members = vec![0; values.len()];
+        values.iter().for_each(|leaf| {
+            let slot = &mut slots[leaf as usize];
+            let opened = &mut opened[slot.scope as usize >> 1];
+            *opened += slot.scope & 1;
+            members[slot.next as usize] = *opened - 1;
+            slot.next += 1;
+        });
+        Postings { starts, members }
+    }
+
+    fn of(&self, leaf: usize) -> &[u32] {
+        &self.members[self.starts[leaf] as usize..self.starts[leaf + 1] as usize]
+    }
+
+    pub fn encode(&self) -> Pieces {
+        let leaves = self.starts.len() - 1;
+        let mut lists = ListsWriter::with_capacity(leaves);
+        (0..leaves).for_each(|leaf| lists.push(self.of(leaf)));
+        lists.finish(POSTINGS)
+    }
+
+    /// The leaves of each place, and the union of their lists where they are many.
+    pub fn encode_by_place(&self, leaves: &[DraftLeaf], places: &SortedPlaces) -> Pieces {
+        let starts = group_starts(places.len(), leaves.iter().map(|leaf| leaf.place));
+        let by_place = sort_into_groups(&starts, leaves.iter().map(|leaf| leaf.place).zip(0..));
+        let (mut crowded, mut presence) = (Vec::new(), ListsWriter::with_capacity(0));
+        for (place, ends) in starts.windows(2).enumerate() {
+            let leaves = &by_place[ends[0] as usize..ends[1] as usize];
+            if leaves.len() > CROWD {
+                let numbers = places.values[places.scopes[place] as usize];
+                crowded.push(place as u32);
+                presence.push(&self.union(leaves, places.values[place], numbers));
+            }
+        }
+        let mut pieces = presence.finish(PRESENCE);
+        pieces.push((Tag::Crowded, encode_ints(&crowded)));
+        pieces.push((Tag::PlaceStarts, encode_ints(&starts)));
+        pieces.push((Tag::PlaceLeaves, encode_ints(&by_place)));
+        pieces
+    }
+
+    /// The union of disjoint lists that have `len` members in all, each less than `numbers`.
+    fn union(&self, leaves: &[u32], len: u32, numbers: u32) -> Vec<u32> {
+        let members = leaves.iter().flat_map(|&leaf| self.of(leaf as usize));
+        let mut union = Vec::with_capacity(len as usize);
+        if len == numbers {
+            union.extend(0..numbers);
+        } else if len < numbers / 16 {
+            union.extend(members);
+            union.sort_unstable();
+        } else {
+            let mut held = vec![false; numbers as usize];
+            members.for_each(|&member| held[member as usize] = true);
+            union.extend((0..numbers).filter(|&number| held[number as usize]));
+        }
+        union
+    }
+}
+
+/// The scopes are the first places: the root, and then those of elements.
+fn scope_count(places: &SortedPlaces) -> usize {
+    places.edges.partition_point(|&edge| edge <= Edge::ELEMENT.0)
+}
+
+/// The owner and the first element of each array, by scope. Each scope ends in one more entry,
+/// which holds a number past the last owner and the count of elements.
+pub fn encode_arrays(arrays: Log<DraftArray>, places: &SortedPlaces) -> Pieces {
+    let scopes = scope_count(places);
+    let scope_of = |array: DraftArray| places.ranks[array.elements as usize];
+    let starts = group_starts(scopes, arrays.iter().map(scope_of).chain(1..scopes as u32));
+    let column = |field: fn(DraftArray) -> u32| {
+        sort_into_groups(&starts, arrays.iter().map(|array| (scope_of(array), field(array))))
+    };
+    let (mut owners, mut firsts) = (column(|array| array.owner), column(|array| array.first_element));
+    for scope in 1..scopes {
+        let last = starts[scope + 1] as usize - 1;
+        (owners[last], firsts[last]) = (owners[last - 1] + 1, places.values[scope]);
+    }
+    vec![
+        (Tag::ArrayStarts, encode_ints(&starts)),
+        (Tag::Owners, encode_ints(&owners)),
+        (Tag::ElementStarts, encode_ints(&firsts)),
+    ]
+}

@@ -1,0 +1,112 @@
+//! A dense list as bits. Its words are aligned to multiples of 64 numbers, so that bitmaps
+//! intersect word by word.
+
+use super::END;
+use super::bits::{PADDING, put_bits, word_at};
+use crate::cpu::Cpu;
+
+/// How many words an intersection takes at once while it finds nothing.
+const STRIDE: usize = 8;
+
+pub fn encoded_len(first: u32, last: u32) -> usize {
+    8 * (last / 64 - first / 64 + 1) as usize
+}
+
+pub fn encode(values: &[u32], out: &mut Vec<u8>) {
+    let base = values[0] / 64 * 64;
+    let len = encoded_len(values[0], values[values.len() - 1]);
+    put_bits(values.iter().map(|value| (value - base) as usize), len, out);
+}
+
+#[derive(Clone, Copy)]
+pub struct Bitmap<'a> {
+    bytes: &'a [u8],
+    first_word: u32,
+}
+
+impl<'a> Bitmap<'a> {
+    /// Reads a padded body whose least member is `first`.
+    pub fn new(padded: &'a [u8], first: u32) -> Bitmap<'a> {
+        Bitmap { bytes: &padded[..padded.len().saturating_sub(PADDING)], first_word: first / 64 }
+    }
+
+    /// How many numbers its words cover.
+    pub fn span(&self) -> u64 {
+        8 * self.bytes.len() as u64
+    }
+
+    /// The first member from `target` on, which must not lie before the first word.
+    #[inline]
+    pub fn next(&self, target: u32) -> u32 {
+        let (mut index, end) = (target / 64, self.end_word());
+        let mut word = self.word(index) & u64::MAX << (target % 64);
+        while word == 0 {
+            index += 1;
+            if index >= end {
+                return END;
+            }
+            word = self.word(index);
+        }
+        index * 64 + word.trailing_zeros()
+    }
+
+    #[inline(always)]
+    fn end_word(&self) -> u32 {
+        self.first_word + (self.bytes.len() / 8) as u32
+    }
+
+    /// The word for the numbers from `64 * index`, which is zero outside the bitmap.
+    #[inline(always)]
+    fn word(&self, index: u32) -> u64 {
+        word_at(self.bytes, 8 * index.wrapping_sub(self.first_word) as usize)
+    }
+}
+
+/// The first number in `target..limit` that is in every bitmap. If there is none, a number from
+/// `limit` on that comes no later than the next.
+#[inline]
+pub fn first_common(bitmaps: &[Bitmap], target: u32, limit: u32, cpu: Cpu) -> u32 {
+    let word = common_word(bitmaps, target / 64) >> (target % 64);
+    if word != 0 {
+        return target + word.trailing_zeros();
+    }
+    cpu.run(
+        #[inline(always)]
+        |_| scan(bitmaps, target / 64 + 1, limit),
+    )
+}
+
+#[inline(always)]
+fn common_word(bitmaps: &[Bitmap], index: u32) -> u64 {
+    bitmaps.iter().fold(u64::MAX, |word, bitmap| word & bitmap.word(index))
+}
+
+#[inline(always)]
+fn scan(bitmaps: &[Bitmap], mut index: u32, limit: u32) -> u32 {
+    let mut end = u32::MAX;
+    for bitmap in bitmaps {
+        (index, end) = (index.max(bitmap.first_word), end.min(bitmap.end_word()));
+    }
+    while index < end {
+        if index * 64 >= limit {
+            return index * 64;
+        }
+        let mut words = [u64::MAX; STRIDE];
+        if end - index >= STRIDE as u32 {
+            for bitmap in bitmaps {
+                let bytes = &bitmap.bytes[8 * (index - bitmap.first_word) as usize..][..8 * STRIDE];
+                for (word, bytes) in words.iter_mut().zip(bytes.as_chunks().0) {
+                    *word &= u64::from_le_bytes(*bytes);
+                }
+            }
+        } else {
+            words = std::array::from_fn(|offset| common_word(bitmaps, index + offset as u32));
+        }
+        if words.iter().fold(0, |any, word| any | word) != 0 {
+            let offset = words.iter().take_while(|&&word| word == 0).count();
+            return (index + offset as u32) * 64 + words[offset].trailing_zeros();
+        }
+        index += STRIDE as u32;
+    }
+    END
+}

@@ -1,0 +1,209 @@
+//! Sorted byte strings, front-coded in blocks of 16 and numbered by rank.
+//!
+//! A long string may be *cut*: stored as the shortest prefix that no other entry starts with, and
+//! a digest of the whole. Cut or not, entries sort as their whole strings do.
+
+use std::cmp::Ordering;
+
+use super::bits::{put_varint, take_varint};
+use super::ints::{IntArray, encode_ints};
+use crate::error::{Fault, Result};
+use crate::file::{Pieces, Region, ShardFile, Tag};
+
+const BLOCK: u32 = 16;
+/// No string of up to this many bytes is cut.
+pub const CUT_ABOVE: usize = 48;
+
+/// The first 128 bits of a string's BLAKE3 hash.
+pub type Digest = [u8; 16];
+
+pub fn digest(text: &[u8]) -> Digest {
+    let hash = blake3::hash(text);
+    std::array::from_fn(|index| hash.as_bytes()[index])
+}
+
+/// The least string after all that start with `prefix`, which is text and so ends in no 0xFF.
+pub fn past_prefix(prefix: &[u8]) -> Vec<u8> {
+    let mut past = prefix.to_vec();
+    match past.last_mut() {
+        Some(last) => *last += 1,
+        None => past.push(0xFF),
+    }
+    past
+}
+
+/// The first eight bytes as a number that sorts no differently than they do.
+#[inline]
+fn head(text: &[u8]) -> u64 {
+    (0..).zip(text.iter().take(8)).fold(0, |head, (index, &byte)| head | u64::from(byte) << (56 - 8 * index))
+}
+
+#[inline]
+fn common_prefix(a: &[u8], b: &[u8]) -> usize {
+    a.iter().zip(b).take_while(|(a, b)| a == b).count()
+}
+
+#[derive(Default)]
+pub struct DictionaryWriter {
+    len: u32,
+    heads: Vec<u8>,
+    offsets: Vec<u32>,
+    blocks: Vec<u8>,
+}
+
+impl DictionaryWriter {
+    /// Adds `text`, which sorts between `previous` and `next`; they are empty at the ends.
+    #[inline]
+    pub fn push(&mut self, previous: &[u8], text: &[u8], next: &[u8], may_cut: bool) {
+        let mut shared = common_prefix(previous, text);
+        let mut kept = text;
+        if may_cut && text.len() > CUT_ABOVE {
+            let distinct = shared.max(common_prefix(text, next)) + 1;
+            if distinct + size_of::<Digest>() < text.len() {
+                kept = &text[..distinct];
+            }
+        }
+        if self.len.is_multiple_of(BLOCK) {
+            self.heads.extend(head(kept).to_le_bytes());
+            self.offsets.push(self.blocks.len() as u32);
+            shared = 0;
+        }
+        let is_cut = kept.len() < text.len();
+        put_varint(shared as u64, &mut self.blocks);
+        put_varint(((kept.len() - shared) as u64) << 1 | u64::from(is_cut), &mut self.blocks);
+        self.blocks.extend_from_slice(&kept[shared..]);
+        if is_cut {
+            self.blocks.extend(digest(text));
+        }
+        self.len += 1;
+    }
+
+    pub fn finish(mut self, [entries, offsets]: [Tag; 2]) -> Pieces {
+        self.offsets.push(self.blocks.len() as u32);
+        vec![
+            (entries, u64::from(self.len).to_le_bytes().into()),
+            (entries, self.heads),
+            (entries, self.blocks),
+            (offsets, encode_ints(&self.offsets)),
+        ]
+    }
+}
+
+/// What is stored of a string: all of it, or a prefix and the digest.
+#[derive(Debug, Clone, Default, PartialEq, Eq)]
+pub struct Entry {
+    pub text: Vec<u8>,
+    pub digest: Option<Digest>,
+}
+
+/// Where a text falls among the entries.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Found<'a> {
+    /// This entry is the text.
+    At(u32),
+    /// No entry is the text, and this many sort before it.
+    Before(u32),
+    /// The text starts with the prefix of this cut entry. Only the digest tells if they are equal,
+    /// and only the whole string how they sort.
+    Cut(u32, &'a Digest),
+}
+
+#[derive(Clone, Copy)]
+pub struct Dictionary<'a> {
+    entries: Region<'a>,
+    offsets: IntArray<'a>,
+    len: u32,
+}
+
+impl<'a> Dictionary<'a> {
+    pub fn new(file: &'a ShardFile, [entries, offsets]: [Tag; 2]) -> Result<Dictionary<'a>> {
+        let entries = file.section(entries);
+        let len = u32::from_le_bytes(*entries.array(0)?);
+        Ok(Dictionary { entries, offsets: IntArray(file.section(offsets)), len })
+    }
+
+    pub fn len(self) -> u32 {
+        self.len
+    }
+
+    pub fn get(self, rank: u32) -> Result<Entry> {
+        let mut block = self.block(rank / BLOCK)?;
+        let mut entry = Entry::default();
+        for _ in 0..=rank % BLOCK {
+            let coded = Coded::take(&mut block)?;
+            entry.text.truncate(coded.shared);
+            entry.text.extend_from_slice(coded.suffix);
+            entry.digest = coded.digest.copied();
+        }
+        Ok(entry)
+    }
+
+    pub fn locate(self, text: &[u8]) -> Result<Found<'a>> {
+        let Some(number) = self.blocks_up_to(text)?.checked_sub(1) else { return Ok(Found::Before(0)) };
+        let mut block = self.block(number)?;
+        let mut rank = number * BLOCK;
+        // The entry before `rank` sorts before `text`, and has this many bytes in common with it.
+        let mut matched = 0;
+        while !block.is_empty() {
+            let Coded { shared, suffix, digest } = Coded::take(&mut block)?;
+            if shared < matched {
+                break;
+            }
+            if shared == matched {
+                let common = common_prefix(suffix, &text[matched..]);
+                matched += common;
+                match (suffix.get(common), text.get(matched), digest) {
+                    (None, _, Some(digest)) => return Ok(Found::Cut(rank, digest)),
+                    (None, None, None) => return Ok(Found::At(rank)),
+                    (held, wanted, _) if held > wanted => break,
+                    _ => {}
+                }
+            }
+            rank += 1;
+        }
+        Ok(Found::Before(rank))
+    }
+
+    /// How many blocks start with an entry that is stored as no more than `text`.
+    fn blocks_up_to(self, text: &[u8]) -> Result<u32> {
+        let wanted = head(text);
+        let (mut low, mut high) = (0, self.len.div_ceil(BLOCK));
+        while low < high {
+            let middle = low.midpoint(high);
+            let held = u64::from_le_bytes(*self.entries.array(8 + 8 * middle as usize)?);
+            let order = match held.cmp(&wanted) {
+                Ordering::Equal => Coded::take(&mut self.block(middle)?)?.suffix.cmp(text),
+                order => order,
+            };
+            (low, high) = if order.is_le() { (middle + 1, high) } else { (low, middle) };
+        }
+        Ok(low)
+    }
+
+    fn block(self, number: u32) -> Result<&'a [u8]> {
+        let blocks_start = 8 + 8 * self.len.div_ceil(BLOCK) as usize;
+        let range = self.offsets.range(number)?;
+        self.entries.read(blocks_start + range.start as usize, range.len())
+    }
+}
+
+/// An entry as it lies in its block.
+struct Coded<'a> {
+    shared: usize,
+    suffix: &'a [u8],
+    digest: Option<&'a Digest>,
+}
+
+impl<'a> Coded<'a> {
+    #[inline(always)]
+    fn take(block: &mut &'a [u8]) -> Result<Coded<'a>> {
+        let shared = take_varint(block) as usize;
+        let header = take_varint(block) as usize;
+        let suffix = block.split_off(..header >> 1).ok_or(Fault::Damaged)?;
+        let digest = match header & 1 {
+            0 => None,
+            _ => block.split_off(..size_of::<Digest>()).ok_or(Fault::Damaged)?.first_chunk(),
+        };
+        Ok(Coded { shared, suffix, digest })
+    }
+}

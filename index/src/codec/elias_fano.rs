@@ -1,0 +1,128 @@
+//! Elias-Fano: an ascending sequence as packed low bits and, in unary, the buckets of its high bits.
+//! A table of skips lets a seek land near any bucket.
+
+use super::END;
+use super::bits::{WINDOW, bits_at, mask, pack, put_bits, put_varint, take_varint, varint_len, word_at};
+use crate::cpu::Cpu;
+
+/// How many buckets lie between skips.
+const SKIP: u32 = 128;
+
+/// The sizes that follow from a sequence's length and the distance between its ends.
+struct Shape {
+    low_width: u32,
+    skips: usize,
+    low_bytes: usize,
+    high_bytes: usize,
+}
+
+impl Shape {
+    #[inline]
+    fn new(len: u32, span: u32) -> Shape {
+        let low_width = (span / len.max(1)).max(1).ilog2();
+        let last_bucket = span >> low_width;
+        Shape {
+            low_width,
+            skips: (last_bucket / SKIP) as usize,
+            low_bytes: (len as usize * low_width as usize).div_ceil(8),
+            high_bytes: (len as usize + last_bucket as usize).div_ceil(8),
+        }
+    }
+}
+
+pub fn encoded_len(len: u32, span: u32) -> usize {
+    let shape = Shape::new(len, span);
+    varint_len(span) + 4 * shape.skips + shape.low_bytes + shape.high_bytes
+}
+
+/// Appends `values` as distances from the first, which the reader is told, as it is their number.
+pub fn encode(values: &[u32], out: &mut Vec<u8>) {
+    let first = values[0];
+    let span = values[values.len() - 1] - first;
+    let shape = Shape::new(values.len() as u32, span);
+    let bucket = |value: u32| (value - first) >> shape.low_width;
+    put_varint(span.into(), out);
+    let mut before = 0;
+    for skip in 1..=shape.skips as u32 {
+        before += values[before..].iter().take_while(|&&value| bucket(value) < skip * SKIP).count();
+        out.extend((before as u32).to_le_bytes());
+    }
+    pack(values.iter().map(|value| value - first), shape.low_width, out);
+    let ones = values.iter().enumerate().map(|(index, &value)| index + bucket(value) as usize);
+    put_bits(ones, shape.high_bytes, out);
+}
+
+/// A reader that only moves forward. It starts on the first value.
+pub struct EliasFano<'a> {
+    /// The skips, the low bits and the high bits, then padding.
+    bytes: &'a [u8],
+    /// Where the low and the high bits start, in bits.
+    lows: usize,
+    highs: usize,
+    first: u32,
+    span: u32,
+    low_width: u32,
+    index: u32,
+    bucket: u32,
+    cpu: Cpu,
+}
+
+impl<'a> EliasFano<'a> {
+    #[inline]
+    pub fn new(mut bytes: &'a [u8], first: u32, len: u32, cpu: Cpu) -> EliasFano<'a> {
+        let span = take_varint(&mut bytes) as u32;
+        let Shape { low_width, skips, low_bytes, .. } = Shape::new(len, span);
+        let (lows, highs) = (32 * skips, 32 * skips + 8 * low_bytes);
+        EliasFano { bytes, lows, highs, first, span, low_width, index: 0, bucket: 0, cpu }
+    }
+
+    /// Moves to the first value of at least `target`, which must be past the current value.
+    /// Returns it, or [`END`], and its index.
+    #[inline(always)]
+    pub fn advance(&mut self, target: u32) -> (u32, u32) {
+        let distance = target - self.first;
+        if distance > self.span {
+            return (END, 0);
+        }
+        self.cpu.run(
+            #[inline(always)]
+            |cpu| self.find(distance, cpu),
+        )
+    }
+
+    #[inline(always)]
+    fn find(&mut self, distance: u32, cpu: Cpu) -> (u32, u32) {
+        // Value `index` of bucket `bucket` is the one at bit `index + bucket`.
+        let (mut index, mut bucket) = (self.index + 1, self.bucket);
+        let highs =
+            |index: u32, bucket: u32| bits_at(self.bytes, self.highs + index as usize + bucket as usize);
+        let wanted = distance >> self.low_width;
+        if wanted / SKIP > bucket / SKIP {
+            index = word_at(self.bytes, 4 * (wanted / SKIP - 1) as usize) as u32;
+            bucket = wanted / SKIP * SKIP;
+        }
+        while bucket < wanted {
+            let zeros = !highs(index, bucket) & mask(WINDOW);
+            let (count, needed) = (zeros.count_ones(), wanted - bucket);
+            let (passed, bits) =
+                if count < needed { (count, WINDOW) } else { (needed, cpu.select(zeros, needed - 1) + 1) };
+            (index, bucket) = (index + bits - passed, bucket + passed);
+        }
+        while bucket <= self.span >> self.low_width {
+            let zeros = highs(index, bucket).trailing_zeros();
+            if zeros >= WINDOW {
+                bucket += WINDOW;
+                continue;
+            }
+            bucket += zeros;
+            let low = bits_at(self.bytes, self.lows + index as usize * self.low_width as usize);
+            let found = bucket << self.low_width | (low & mask(self.low_width)) as u32;
+            if found >= distance {
+                (self.index, self.bucket) = (index, bucket);
+                return (self.first + found, index);
+            }
+            index += 1;
+        }
+        (END, 0)
+    }
+}

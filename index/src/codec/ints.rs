@@ -1,0 +1,245 @@
+//! An array of `u32` with constant-time access. Each block of 128 is a line (a base and a rise) and
+//! the packed distances above it, so a steady sequence costs a few bits a value, or none.
+
+use std::ops::Range;
+
+use super::bits::{PADDING, bits_at, mask, pack, width};
+use crate::error::{Fault, Result};
+use crate::file::Region;
+
+const BLOCK: usize = 128;
+/// The offset of a block's bits, its base and its rise. Its width follows from the next offset.
+const HEADER_BYTES: usize = 12;
+
+pub fn encode_ints(values: &[u32]) -> Vec<u8> {
+    let headers_end = 4 + values.len().div_ceil(BLOCK) * HEADER_BYTES;
+    let mut out = vec![0; headers_end + 4];
+    let put = |out: &mut [u8], at: usize, field: u32| out[at..at + 4].copy_from_slice(&field.to_le_bytes());
+    put(&mut out, 0, values.len() as u32);
+    for (block, header) in values.chunks(BLOCK).zip((4..).step_by(HEADER_BYTES)) {
+        let (base, rise, width) = fit(block);
+        let start = out.len();
+        for (field, value) in [start as u32, base, rise as u32].into_iter().enumerate() {
+            put(&mut out, header + 4 * field, value);
+        }
+        let distances = block.iter().enumerate().map(|(i, value)| value.wrapping_sub(line(base, rise, i)));
+        pack(distances, width, &mut out);
+        out.resize(start + BLOCK / 8 * width as usize, 0);
+    }
+    let end = out.len() as u32;
+    put(&mut out, headers_end, end);
+    out.extend([0; PADDING]);
+    out
+}
+
+#[inline(always)]
+fn line(base: u32, rise: i32, index: usize) -> u32 {
+    base.wrapping_add(((i64::from(rise) * index as i64) >> BLOCK.ilog2()) as u32)
+}
+
+/// The base, rise and width of the better of two lines: level, or through both ends.
+fn fit(block: &[u32]) -> (u32, i32, u32) {
+    let with_rise = |rise: i32| {
+        let (mut least, mut most) = (i64::MAX, i64::MIN);
+        for (index, &value) in block.iter().enumerate() {
+            let distance = i64::from(value) - i64::from(line(0, rise, index) as i32);
+            (least, most) = (least.min(distance), most.max(distance));
+        }
+        (least as u32, rise, u32::try_from(most - least).map_or(u32::BITS, width))
+    };
+    let climb = i64::from(block[block.len() - 1]) - i64::from(block[0]);
+    let rise = climb * BLOCK as i64 / (block.len() as i64 - 1).max(1);
+    std::cmp::min_by_key(with_rise(0), with_rise(i32::try_from(rise).unwrap_or(0)), |fit| fit.2)
+}
+
+#[derive(Clone, Copy)]
+pub struct IntArray<'a>(pub Region<'a>);
+
+impl<'a> IntArray<'a> {
+    pub fn len(self) -> Result<u32> {
+        Ok(u32::from_le_bytes(*self.0.array(0)?))
+    }
+
+    #[inline]
+    pub fn get(self, index: u32) -> Result<u32> {
+        let (offset, block) = self.header(index)?;
+        let position = index as usize % BLOCK * block.width as usize;
+        let word = u64::from_le_bytes(*self.0.array(offset + position / 8)?);
+        Ok(block.value(index, word >> (position % 8)))
+    }
+
+    /// From the value at `index` to the next one.
+    #[inline]
+    pub fn range(self, index: u32) -> Result<Range<u32>> {
+        Ok(self.get(index)?..self.get(index + 1)?)
+    }
+
+    /// The first index in `within`, where values ascend, that holds at least `value`; else its end.
+    pub fn first_at_least(self, within: Range<u32>, value: u32) -> Result<u32> {
+        self.reader().first_at_least(within, value)
+    }
+
+    /// The index in `within`, where values ascend, that holds `value`.
+    #[inline]
+    pub fn find(self, within: Range<u32>, value: u32) -> Result<Option<u32>> {
+        let mut reader = self.reader();
+        let last = within.start.max(within.end.saturating_sub(1));
+        let index = reader.first_at_least(within.start..last, value)?;
+        Ok((index < within.end && reader.get(index)? == value).then_some(index))
+    }
+
+    #[inline]
+    pub fn reader(self) -> IntReader<'a> {
+        IntReader { array: self, number: u32::MAX, block: Block::default(), bits: &[] }
+    }
+
+    #[inline(always)]
+    fn header(self, index: u32) -> Result<(usize, Block)> {
+        let header: &[u8; HEADER_BYTES + 4] = self.0.array(4 + index as usize / BLOCK * HEADER_BYTES)?;
+        let field = |number: usize| u32::from_le_bytes(header.as_chunks().0[number]);
+        let width = field(3).wrapping_sub(field(0)) / (BLOCK as u32 / 8);
+        if width > u32::BITS {
+            return Err(Fault::Damaged);
+        }
+        Ok((field(0) as usize, Block { base: field(1), rise: field(2) as i32, width }))
+    }
+}
+
+#[derive(Clone, Copy, Default)]
+struct Block {
+    base: u32,
+    rise: i32,
+    width: u32,
+}
+
+impl Block {
+    #[inline(always)]
+    fn value(self, index: u32, bits: u64) -> u32 {
+        line(self.base, self.rise, index as usize % BLOCK).wrapping_add((bits & mask(self.width)) as u32)
+    }
+}
+
+/// Reads an [`IntArray`] and keeps the last block at hand, for indexes that lie close together.
+pub struct IntReader<'a> {
+    array: IntArray<'a>,
+    number: u32,
+    block: Block,
+    bits: &'a [u8],
+}
+
+impl IntReader<'_> {
+    #[inline(always)]
+    pub fn get(&mut self, index: u32) -> Result<u32> {
+        if index / BLOCK as u32 != self.number {
+            self.load(index)?;
+        }
+        Ok(self.block.value(index, bits_at(self.bits, index as usize % BLOCK * self.block.width as usize)))
+    }
+
+    /// See [`IntArray::first_at_least`].
+    #[inline]
+    pub fn first_at_least(&mut self, mut within: Range<u32>, value: u32) -> Result<u32> {
+        while within.start < within.end {
+            let middle = within.start.midpoint(within.end);
+            if self.get(middle)? < value {
+                within.start = middle + 1;
+            } else {
+                within.end = middle;
+            }
+        }
+        Ok(within.start)
+    }
+
+    #[inline(never)]
+    fn load(&mut self, index: u32) -> Result<()> {
+        let (offset, block) = self.array.header(index)?;
+        self.bits = self.array.0.read(offset, BLOCK / 8 * block.width as usize + PADDING)?;
+        (self.number, self.block) = (index / BLOCK as u32, block);
+        Ok(())
+    }
+}
+
+/// A strictly ascending stretch of an [`IntArray`], searched from the last answer by interpolation
+/// and then by gallop: a step or two where values are evenly spread, and logarithmic anywhere.
+pub struct Ascending<'a> {
+    reader: IntReader<'a>,
+    start: u32,
+    last_index: u32,
+    last_value: u32,
+    /// Indexes for each unit of value, in 32-bit fixed point.
+    density: i64,
+    /// The last answer, with its value and the one after it.
+    index: u32,
+    gap: Range<u32>,
+}
+
+impl<'a> Ascending<'a> {
+    /// `within` must not be empty.
+    pub fn new(array: IntArray<'a>, within: Range<u32>) -> Result<Ascending<'a>> {
+        let last_index = within.end.checked_sub(within.start + 1).ok_or(Fault::Damaged)?;
+        let mut reader = array.reader();
+        let last_value = reader.get(within.end - 1)?;
+        let density = ((u64::from(last_index) << 32).div_ceil(u64::from(last_value.max(1)))) as i64;
+        Ok(Ascending { reader, start: within.start, last_index, last_value, density, index: 0, gap: 0..0 })
+    }
+
+    pub fn last_index(&self) -> u32 {
+        self.last_index
+    }
+
+    pub fn last_value(&self) -> u32 {
+        self.last_value
+    }
+
+    #[inline(always)]
+    pub fn get(&mut self, index: u32) -> Result<u32> {
+        self.reader.get(self.start + index)
+    }
+
+    /// The first index that holds at least `value`, or else the last index.
+    #[inline]
+    pub fn first_at_least(&mut self, value: u32) -> Result<u32> {
+        if value >= self.last_value {
+            return Ok(self.last_index);
+        }
+        let (index, gap) = self.around(value)?;
+        Ok(index + u32::from(gap.start < value))
+    }
+
+    /// The last index that holds at most `value`, or else 0, with its value and the next one.
+    /// `value` must be less than the last value.
+    #[inline(always)]
+    pub fn around(&mut self, value: u32) -> Result<(u32, Range<u32>)> {
+        if !self.gap.contains(&value) {
+            let index = self.guess(self.index, self.gap.start, value);
+            (self.index, self.gap) = (index, self.get(index)?..self.get(index + 1)?);
+            if !self.gap.contains(&value) {
+                self.gallop(value)?;
+            }
+        }
+        Ok((self.index, self.gap.clone()))
+    }
+
+    #[inline(always)]
+    fn guess(&self, index: u32, held: u32, value: u32) -> u32 {
+        let ahead = (i64::from(value) - i64::from(held)).wrapping_mul(self.density) >> 32;
+        (i64::from(index) + ahead).min(i64::from(self.last_index) - 1).max(0) as u32
+    }
+
+    #[inline(never)]
+    fn gallop(&mut self, value: u32) -> Result<()> {
+        // The answer lies in `low..high` once `low` holds at most `value` and `high` holds more.
+        let mut low = self.guess(self.index, self.gap.start, value);
+        let (mut high, mut step) = (low + 1, 1);
+        while high < self.last_index && self.get(high)? <= value {
+            (low, high, step) = (high, self.last_index.min(high + step), step * 2);
+        }
+        while low > 0 && self.get(low)? > value {
+            (low, high, step) = (low.saturating_sub(step), low, step * 2);
+        }
+        let between = self.start + low + 1..self.start + high;
+        self.index = self.reader.first_at_least(between, value + 1)? - self.start - 1;
+        self.gap = self.get(self.index)?..self.get(self.index + 1)?;
+        Ok(())
+    }
+}

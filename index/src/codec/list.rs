@@ -1,0 +1,183 @@
+//! One posting list: an ascending set of numbers in the encoding that suits it.
+//!
+//! The first number is kept outside, so a list of one has no body. A body starts with a varint of
+//! the list's length and its encoding. A list of long runs stores their boundaries for its members.
+
+use super::END;
+use super::bitmap::{self, Bitmap};
+use super::bits::{PADDING, put_varint, take_varint, varint_len};
+use super::elias_fano::{self, EliasFano};
+use crate::cpu::Cpu;
+
+const VARINTS: u64 = 0;
+const ELIAS_FANO: u64 = 1;
+const BITMAP: u64 = 2;
+/// Added to [`VARINTS`] or [`ELIAS_FANO`].
+const RUNS: u64 = 4;
+const ENCODING_BITS: u32 = 3;
+
+/// Varints cannot be skipped, so only this many are ever stored.
+const MAX_VARINTS: usize = 16;
+
+/// Appends the body of a list, which must not be empty.
+pub fn encode(values: &[u32], out: &mut Vec<u8>) {
+    let (len, first, last) = (values.len(), values[0], values[values.len() - 1]);
+    if len == 1 {
+        return;
+    }
+    let header = |encoding: u64, out: &mut Vec<u8>| put_varint((len as u64) << ENCODING_BITS | encoding, out);
+    let (encoding, plain_len) = choose_sequence(values);
+    let bitmap_len = if len > MAX_VARINTS { bitmap::encoded_len(first, last) } else { usize::MAX };
+
+    let runs = 1 + values.iter().zip(&values[1..]).filter(|&(value, next)| value + 1 != *next).count();
+    if 2 * runs < len {
+        let runs = values.chunk_by(|value, next| value + 1 == *next);
+        let boundaries: Vec<u32> = runs.flat_map(|run| [run[0], run[run.len() - 1] + 1]).collect();
+        let (encoding, runs_len) = choose_sequence(&boundaries);
+        if runs_len < plain_len.min(bitmap_len) {
+            header(RUNS | encoding, out);
+            put_varint(boundaries.len() as u64, out);
+            return encode_sequence(encoding, &boundaries, out);
+        }
+    }
+    if bitmap_len <= plain_len {
+        header(BITMAP, out);
+        return bitmap::encode(values, out);
+    }
+    header(encoding, out);
+    encode_sequence(encoding, values, out);
+}
+
+fn gaps(values: &[u32]) -> impl Iterator<Item = u32> {
+    values.windows(2).map(|pair| pair[1] - pair[0])
+}
+
+/// The encoding for a sequence, and the bytes that it takes.
+fn choose_sequence(values: &[u32]) -> (u64, usize) {
+    if values.len() <= MAX_VARINTS {
+        return (VARINTS, gaps(values).map(varint_len).sum());
+    }
+    (ELIAS_FANO, elias_fano::encoded_len(values.len() as u32, values[values.len() - 1] - values[0]))
+}
+
+fn encode_sequence(encoding: u64, values: &[u32], out: &mut Vec<u8>) {
+    match encoding {
+        VARINTS => gaps(values).for_each(|gap| put_varint(gap.into(), out)),
+        _ => elias_fano::encode(values, out),
+    }
+}
+
+/// A reader that only moves forward.
+pub struct List<'a> {
+    len: u32,
+    /// The members from the last answer up to the next number that is not known to be one.
+    current: u32,
+    run_end: u32,
+    runs: bool,
+    body: Body<'a>,
+}
+
+enum Body<'a> {
+    Varints { rest: &'a [u8], value: u32, index: u32, len: u32 },
+    EliasFano(EliasFano<'a>),
+    Bitmap(Bitmap<'a>),
+}
+
+impl<'a> List<'a> {
+    /// The list of just `member`.
+    #[inline]
+    pub fn single(member: u32) -> List<'a> {
+        List::run(member, 1)
+    }
+
+    /// The list of `len` consecutive numbers, at least one.
+    #[inline]
+    pub fn run(first: u32, len: u32) -> List<'a> {
+        let body = Body::Varints { rest: &[], value: first, index: 0, len: 1 };
+        List { len, current: first, run_end: first + len, runs: false, body }
+    }
+
+    /// Reads a body that is followed by [`PADDING`].
+    #[inline]
+    pub fn new(first: u32, mut padded: &'a [u8], cpu: Cpu) -> List<'a> {
+        debug_assert!(padded.len() > PADDING);
+        let header = take_varint(&mut padded);
+        let (len, runs) = ((header >> ENCODING_BITS) as u32, header & RUNS != 0);
+        let stored = if runs { take_varint(&mut padded) as u32 } else { len };
+        let body = match header % RUNS {
+            VARINTS => Body::Varints { rest: padded, value: first, index: 0, len: stored },
+            ELIAS_FANO => Body::EliasFano(EliasFano::new(padded, first, stored, cpu)),
+            _ => Body::Bitmap(Bitmap::new(padded, first)),
+        };
+        let mut list = List { len, current: first, run_end: first + 1, runs, body };
+        if runs {
+            list.run_end = list.body.advance(first + 1).0;
+        }
+        list
+    }
+
+    #[inline]
+    pub fn len(&self) -> u32 {
+        self.len
+    }
+
+    pub fn as_bitmap(&self) -> Option<Bitmap<'a>> {
+        match self.body {
+            Body::Bitmap(bitmap) => Some(bitmap),
+            _ => None,
+        }
+    }
+
+    /// The first member from `target` on, or [`END`]. Targets must not descend.
+    #[inline(always)]
+    pub fn seek(&mut self, target: u32) -> u32 {
+        if target < self.run_end {
+            return self.current.max(target);
+        }
+        if self.runs {
+            return self.seek_run(target);
+        }
+        self.current = self.body.advance(target).0;
+        self.run_end = self.current.saturating_add(1);
+        self.current
+    }
+
+    fn seek_run(&mut self, target: u32) -> u32 {
+        (self.current, self.run_end) = match self.body.advance(target.saturating_add(1)) {
+            (END, _) => (END, END),
+            (end, index) if index % 2 == 1 => (target, end),
+            (start, _) => (start, self.body.advance(start + 1).0),
+        };
+        self.current
+    }
+
+    /// Calls `visit` with each member.
+    #[inline]
+    pub fn for_each(mut self, mut visit: impl FnMut(u32)) {
+        while self.current != END {
+            (self.current..self.run_end).for_each(&mut visit);
+            self.seek(self.run_end);
+        }
+    }
+}
+
+impl Body<'_> {
+    /// The first stored number from `target` on, which is past the last one, and its index.
+    #[inline(always)]
+    fn advance(&mut self, target: u32) -> (u32, u32) {
+        match self {
+            Body::EliasFano(sequence) => sequence.advance(target),
+            Body::Bitmap(bitmap) => (bitmap.next(target), 0),
+            Body::Varints { rest, value, index, len } => {
+                while *index + 1 < *len {
+                    *index += 1;
+                    *value += take_varint(rest) as u32;
+                    if *value >= target {
+                        return (*value, *index);
+                    }
+                }
+                (END, 0)
+            }
+        }
+    }
+}

@@ -1,0 +1,69 @@
+//! Numbered posting lists: the first member of each, the offset of each body, and the bodies.
+
+use super::bits::PADDING;
+use super::ints::{IntArray, IntReader, encode_ints};
+use super::list::{self, List};
+use crate::cpu::Cpu;
+use crate::error::Result;
+use crate::file::{Pieces, Region, ShardFile, Tag};
+
+pub struct ListsWriter {
+    firsts: Vec<u32>,
+    offsets: Vec<u32>,
+    bodies: Vec<u8>,
+}
+
+impl ListsWriter {
+    pub fn with_capacity(lists: usize) -> ListsWriter {
+        ListsWriter {
+            firsts: Vec::with_capacity(lists),
+            offsets: Vec::with_capacity(lists + 1),
+            bodies: Vec::new(),
+        }
+    }
+
+    /// Adds a list that ascends strictly and is not empty.
+    #[inline]
+    pub fn push(&mut self, members: &[u32]) {
+        self.firsts.push(members[0]);
+        self.offsets.push(self.bodies.len() as u32);
+        list::encode(members, &mut self.bodies);
+    }
+
+    pub fn finish(mut self, [firsts, offsets, bodies]: [Tag; 3]) -> Pieces {
+        self.offsets.push(self.bodies.len() as u32);
+        vec![
+            (firsts, encode_ints(&self.firsts)),
+            (offsets, encode_ints(&self.offsets)),
+            (bodies, self.bodies),
+            (bodies, vec![0; PADDING]),
+        ]
+    }
+}
+
+/// Opens lists, fastest when their numbers lie close together.
+pub struct Lists<'a> {
+    firsts: IntReader<'a>,
+    offsets: IntReader<'a>,
+    bodies: Region<'a>,
+    cpu: Cpu,
+}
+
+impl<'a> Lists<'a> {
+    #[inline]
+    pub fn new(file: &'a ShardFile, [firsts, offsets, bodies]: [Tag; 3], cpu: Cpu) -> Lists<'a> {
+        let reader = |tag| IntArray(file.section(tag)).reader();
+        Lists { firsts: reader(firsts), offsets: reader(offsets), bodies: file.section(bodies), cpu }
+    }
+
+    /// The whole body is checked here, so that seeking in it cannot fail.
+    #[inline]
+    pub fn get(&mut self, number: u32) -> Result<List<'a>> {
+        let first = self.firsts.get(number)?;
+        let body = self.offsets.get(number)? as usize..self.offsets.get(number + 1)? as usize;
+        if body.is_empty() {
+            return Ok(List::single(first));
+        }
+        Ok(List::new(first, self.bodies.read(body.start, body.len() + PADDING)?, self.cpu))
+    }
+}

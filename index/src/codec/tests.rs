@@ -1,0 +1,180 @@
+//! Every encoding against a plain vector.
+
+use std::collections::BTreeSet;
+
+use fastrand::Rng;
+
+use super::*;
+use crate::cpu::Cpu;
+use crate::file::{Tag, file_of};
+use crate::tree::{POSTINGS, VALUES};
+
+fn seeded() -> impl Iterator<Item = Rng> {
+    (0..300).map(Rng::with_seed)
+}
+
+/// Ascending numbers that are sparse, dense, in runs or in clusters.
+fn ascending(rng: &mut Rng) -> Vec<u32> {
+    let len = rng.choice([1, 2, 16, 17, 128, 129, 700, 3000]).unwrap();
+    let (gap, leap) = (rng.choice([1, 2, 5, 300]).unwrap(), rng.choice([1, 40, 100_000]).unwrap());
+    let mut value = rng.choice([0, 63, 1000, 1 << 30]).unwrap();
+    let next = |_| {
+        let this = value;
+        value += if rng.u8(..40) == 0 { rng.u32(1..=leap) } else { rng.u32(1..=gap) };
+        this
+    };
+    (0..len).map(next).collect()
+}
+
+fn first_from(values: &[u32], target: u32) -> u32 {
+    values.get(values.partition_point(|&value| value < target)).copied().unwrap_or(END)
+}
+
+#[test]
+fn int_arrays_hold_any_values() {
+    for mut rng in seeded() {
+        let mut values = ascending(&mut rng);
+        match rng.u8(..5) {
+            0 => values.reverse(),
+            1 => values.fill_with(|| rng.u32(..)),
+            2 => values.fill_with(|| rng.choice([0, u32::MAX]).unwrap()),
+            3 => values.truncate(rng.usize(..3)),
+            _ => {}
+        }
+        let file = file_of(vec![(Tag::Parents, encode_ints(&values))]);
+        let array = IntArray(file.section(Tag::Parents));
+        assert_eq!(array.len(), Ok(values.len() as u32));
+        let mut reader = array.reader();
+        for (index, &value) in (0..).zip(&values) {
+            assert_eq!((array.get(index), reader.get(index)), (Ok(value), Ok(value)));
+        }
+    }
+}
+
+#[test]
+fn a_steady_sequence_costs_only_its_headers() {
+    let values: Vec<u32> = (0..12_800).map(|index| 5 + 8 * index).collect();
+    assert_eq!(encode_ints(&values).len(), 100 * 12 + 16);
+}
+
+#[test]
+fn ascending_stretches_are_searched_in_any_order() {
+    for mut rng in seeded() {
+        let values = ascending(&mut rng);
+        let (within, last) = (2..2 + values.len() as u32, values[values.len() - 1]);
+        let file = file_of(vec![(Tag::Owners, encode_ints(&[&[9, 7], &values[..], &[3]].concat()))]);
+        let array = IntArray(file.section(Tag::Owners));
+        let mut stretch = Ascending::new(array, within.clone()).unwrap();
+        for _ in 0..200 {
+            let target = (rng.choice(&values).unwrap() + rng.u32(..4)).saturating_sub(2);
+            let index = values.partition_point(|&value| value < target) as u32;
+            assert_eq!(array.first_at_least(within.clone(), target), Ok(2 + index));
+            assert_eq!(array.find(within.clone(), target), Ok(values.contains(&target).then_some(2 + index)));
+            assert_eq!(stretch.first_at_least(target), Ok(index.min(values.len() as u32 - 1)));
+            if (values[0]..last).contains(&target) {
+                let index = values.partition_point(|&value| value <= target) - 1;
+                assert_eq!(stretch.around(target), Ok((index as u32, values[index]..values[index + 1])));
+            }
+        }
+    }
+}
+
+#[test]
+fn lists_seek_alike_on_every_processor() {
+    let mut rng = Rng::with_seed(1);
+    let all: Vec<_> = seeded().map(|mut rng| ascending(&mut rng)).collect();
+    let mut writer = ListsWriter::with_capacity(0);
+    all.iter().for_each(|values| writer.push(values));
+    let file = file_of(writer.finish(POSTINGS));
+    for cpu in [Cpu::PORTABLE, Cpu::detect()] {
+        let mut lists = Lists::new(&file, POSTINGS, cpu);
+        for (number, values) in (0..).zip(&all) {
+            let mut members = Vec::new();
+            lists.get(number).unwrap().for_each(|member| members.push(member));
+            assert_eq!(members, *values);
+            for stride in [1, 3, 100, 2000] {
+                let mut list = lists.get(number).unwrap();
+                assert_eq!((list.len(), list.seek(0)), (values.len() as u32, values[0]));
+                let (mut index, mut target) = (0, 0);
+                while let Some(near) = values.get(index) {
+                    target = target.max((near + rng.u32(..3)).saturating_sub(1));
+                    assert_eq!(list.seek(target), first_from(values, target), "list {number}");
+                    index += rng.usize(..=stride);
+                }
+                assert_eq!((list.seek(END - 1), list.seek(END)), (END, END));
+            }
+        }
+    }
+}
+
+#[test]
+fn bitmaps_intersect_alike_on_every_processor() {
+    for mut rng in seeded().take(60) {
+        // Odd and even numbers, with a few of the others, have long stretches with nothing in common.
+        let mut dense = |parity: u32| -> Vec<u32> {
+            let range = rng.u32(..2000)..rng.u32(3000..9000);
+            range.filter(|number| number % 2 == parity || rng.u32(..900) == 0).collect()
+        };
+        let (a, b) = (dense(0), dense(1));
+        let common: Vec<u32> = a.iter().copied().filter(|member| b.binary_search(member).is_ok()).collect();
+        let mut writer = ListsWriter::with_capacity(2);
+        writer.push(&a);
+        writer.push(&b);
+        let file = file_of(writer.finish(POSTINGS));
+        let mut lists = Lists::new(&file, POSTINGS, Cpu::PORTABLE);
+        let bitmaps = [0, 1].map(|number| lists.get(number).unwrap().as_bitmap().unwrap());
+        for cpu in [Cpu::PORTABLE, Cpu::detect()].repeat(50) {
+            let target = rng.u32(..10_000);
+            let (limit, next) = (target + rng.u32(1..3000), first_from(&common, target));
+            assert_eq!(first_common(&bitmaps, target, END, cpu), next);
+            assert!((next.min(limit)..=next).contains(&first_common(&bitmaps, target, limit, cpu)));
+        }
+    }
+}
+
+#[test]
+fn dictionaries_place_any_text() {
+    let text = |rng: &mut Rng| -> Vec<u8> {
+        let part = |_| vec![rng.choice([0, b'a', b'b']).unwrap(); rng.choice([1, 1, 7, 40]).unwrap()];
+        (0..5).flat_map(part).collect::<Vec<_>>().into_iter().take(rng.usize(..120)).collect()
+    };
+    let mut cut = 0;
+    for mut rng in seeded().take(100) {
+        let texts = Vec::from_iter((0..rng.usize(..200)).map(|_| text(&mut rng)).collect::<BTreeSet<_>>());
+        let at = |index: usize| texts.get(index).map_or(&[][..], Vec::as_slice);
+        let mut writer = DictionaryWriter::default();
+        (0..texts.len())
+            .for_each(|index| writer.push(at(index.wrapping_sub(1)), at(index), at(index + 1), true));
+        let file = file_of(writer.finish(VALUES));
+        let dictionary = Dictionary::new(&file, VALUES).unwrap();
+
+        for wanted in texts.iter().cloned().chain((0..100).map(|_| text(&mut rng))) {
+            match dictionary.locate(&wanted).unwrap() {
+                Found::At(rank) => {
+                    assert_eq!(texts.binary_search(&wanted), Ok(rank as usize));
+                    assert_eq!(dictionary.get(rank).unwrap().text, wanted);
+                }
+                Found::Before(rank) => assert_eq!(texts.binary_search(&wanted), Err(rank as usize)),
+                Found::Cut(rank, held) => {
+                    let (prefix, whole) = (dictionary.get(rank).unwrap().text, &texts[rank as usize]);
+                    assert_eq!(*held, digest(whole));
+                    assert!(wanted.starts_with(&prefix) && whole.starts_with(&prefix));
+                    assert_eq!(texts.iter().filter(|text| text.starts_with(&prefix)).count(), 1);
+                    cut += 1;
+                }
+            }
+        }
+    }
+    assert!(cut > 100);
+}
+
+#[test]
+fn a_filter_holds_all_that_went_in_and_tells_keys_from_values() {
+    let labels = || (0..3000u32).map(u32::to_le_bytes);
+    let mut writer = FilterWriter::new(3000);
+    labels().for_each(|label| writer.insert(LabelHash::of_value(&label)));
+    let file = file_of(vec![(Tag::Filter, writer.finish())]);
+    let filter = Filter(file.section(Tag::Filter));
+    assert!(labels().all(|label| filter.may_hold(LabelHash::of_value(&label)).unwrap()));
+    assert!(labels().filter(|label| filter.may_hold(LabelHash::of_key(label)).unwrap()).count() < 90);
+}

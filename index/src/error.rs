@@ -1,0 +1,60 @@
+//! What can go wrong with a shard.
+
+use std::io;
+use std::path::{Path, PathBuf};
+
+use jxbw_json::SyntaxError;
+
+/// Why a shard could not be built, opened or searched.
+#[derive(Debug, thiserror::Error)]
+pub enum Error {
+    /// The file could not be opened or mapped.
+    #[error("cannot read {path:?}: {source}")]
+    Io {
+        /// The shard's file.
+        path: PathBuf,
+        /// What the system said.
+        source: io::Error,
+    },
+    /// The file is cut short, fails a checksum, or is no shard at all.
+    #[error("{path:?} is damaged or is not a shard: restore it from a copy, or build the index again")]
+    Damaged {
+        /// The shard's file.
+        path: PathBuf,
+    },
+    /// The file is in a later format than this build reads.
+    #[error("{path:?} has shard format {version}, which needs a newer jxbw")]
+    NewerFormat {
+        /// The shard's file.
+        path: PathBuf,
+        /// The version that it states.
+        version: u32,
+    },
+    /// A record is not JSON. The builder is as it was before.
+    #[error("invalid record: {0}")]
+    InvalidRecord(SyntaxError),
+    /// A record's position does not come after the last one. The builder is as it was before.
+    #[error("position {0} is out of order: a shard takes its records by ascending position")]
+    OutOfOrder(u32),
+    /// The caller's `stop` function asked for it.
+    #[error("the search was stopped")]
+    Stopped,
+}
+
+/// An [`Error`] without its path, so that the hot loops return their results in registers.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Fault {
+    Damaged,
+    Stopped,
+}
+
+impl Fault {
+    pub fn at(self, path: &Path) -> Error {
+        match self {
+            Fault::Damaged => Error::Damaged { path: path.into() },
+            Fault::Stopped => Error::Stopped,
+        }
+    }
+}
+
+pub(crate) type Result<T, E = Fault> = std::result::Result<T, E>;

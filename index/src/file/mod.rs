@@ -1,0 +1,94 @@
+//! The container: tagged sections, a checksum for each page, a table of contents and a footer.
+//! `docs/format.md` gives the layout.
+
+mod read;
+mod write;
+
+pub use read::{Region, ShardFile};
+pub use write::write;
+
+/// The shard format that this build writes, and the latest that it reads.
+pub const FORMAT_VERSION: u32 = 1;
+
+const MAGIC: [u8; 8] = *b"jXBWshrd";
+const PAGE: usize = 4096;
+/// A tag, an offset and a length.
+const ENTRY_BYTES: usize = 24;
+const FOOTER_BYTES: usize = 40;
+/// The version and the magic, which every format keeps at the very end.
+const TRAILER_BYTES: usize = 12;
+
+/// What identifies a finished shard.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct Summary {
+    /// How many records it holds.
+    pub records: u32,
+    /// The size of its file.
+    pub bytes: u64,
+    /// Covers the whole file, by way of its page checksums.
+    pub checksum: u64,
+}
+
+/// Names a section. The numbers are stored in files.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Tag {
+    Filter = 0,
+    Keys = 1,
+    KeyOffsets = 2,
+    Values = 3,
+    ValueOffsets = 4,
+    Succinct = 5,
+    EdgeStarts = 6,
+    Parents = 7,
+    Scopes = 8,
+    SymbolStarts = 9,
+    LeafPlaces = 10,
+    PlaceStarts = 11,
+    PlaceLeaves = 12,
+    ArrayStarts = 13,
+    Owners = 14,
+    ElementStarts = 15,
+    PostingFirsts = 16,
+    PostingOffsets = 17,
+    Postings = 18,
+    Crowded = 19,
+    PresenceFirsts = 20,
+    PresenceOffsets = 21,
+    Presence = 22,
+    Positions = 23,
+    BlockFirsts = 24,
+    BlockOffsets = 25,
+    RecordDictionary = 26,
+    Blocks = 27,
+}
+
+const TAGS: usize = Tag::Blocks as usize + 1;
+
+/// The groups of sections that users are shown, each with its first and last tag.
+const GROUPS: [(&str, Tag, Tag); 5] = [
+    ("filter", Tag::Filter, Tag::Filter),
+    ("labels", Tag::Keys, Tag::ValueOffsets),
+    ("tree", Tag::Succinct, Tag::PlaceLeaves),
+    ("postings", Tag::ArrayStarts, Tag::Presence),
+    ("records", Tag::Positions, Tag::Blocks),
+];
+
+/// A share of a shard's file.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct Section {
+    /// What the bytes are for.
+    pub name: &'static str,
+    /// How many there are.
+    pub bytes: u64,
+}
+
+/// Sections to be written. A tag that comes again continues its section.
+pub type Pieces = Vec<(Tag, Vec<u8>)>;
+
+/// Fixtures for the tests of what lives in sections.
+#[cfg(test)]
+pub fn file_of(pieces: Pieces) -> ShardFile {
+    let mut bytes = Vec::new();
+    write(pieces, 0, &mut bytes).unwrap();
+    ShardFile::new(bytes.into(), "test".as_ref()).unwrap()
+}

@@ -1,0 +1,177 @@
+//! Reads a file's sections. No byte is handed out before its page has passed its checksum.
+
+use std::fs::File;
+use std::io;
+use std::ops::Range;
+use std::path::Path;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+
+use bytes::Bytes;
+
+use super::{
+    ENTRY_BYTES, FOOTER_BYTES, FORMAT_VERSION, GROUPS, MAGIC, PAGE, Section, Summary, TAGS, TRAILER_BYTES,
+    Tag,
+};
+use crate::error::{Error, Fault, Result};
+
+/// The bytes of a shard, with what is known of their soundness.
+pub struct ShardFile {
+    bytes: Bytes,
+    /// How many bytes lie in pages. The page checksums start here.
+    paged: usize,
+    sections: [Range<usize>; TAGS],
+    summary: Summary,
+    /// A bit for each page that has passed. The bytes never change, so no ordering is needed.
+    passed: Box<[AtomicU64]>,
+}
+
+impl ShardFile {
+    pub fn open(path: &Path) -> Result<ShardFile, Error> {
+        let bytes = map(path).map_err(|source| Error::Io { path: path.into(), source })?;
+        ShardFile::new(bytes, path)
+    }
+
+    pub fn new(bytes: Bytes, path: &Path) -> Result<ShardFile, Error> {
+        let version = bytes.strip_suffix(&MAGIC).and_then(<[u8]>::last_chunk).copied();
+        match version.map(u32::from_le_bytes) {
+            Some(FORMAT_VERSION) => ShardFile::parse(bytes).ok_or_else(|| Fault::Damaged.at(path)),
+            Some(version) if version > FORMAT_VERSION => {
+                Err(Error::NewerFormat { path: path.into(), version })
+            }
+            _ => Err(Fault::Damaged.at(path)),
+        }
+    }
+
+    fn parse(bytes: Bytes) -> Option<ShardFile> {
+        let footer_start = bytes.len().checked_sub(FOOTER_BYTES)?;
+        let footer = &bytes[footer_start..];
+        let paged = usize::try_from(number(&footer[..8])).ok().filter(|&paged| paged <= footer_start)?;
+        let pages = paged.div_ceil(PAGE);
+        let contents = bytes.get(paged + 4 * pages..footer_start)?;
+        let guarded = &bytes[paged + 4 * pages..footer_start + 24];
+        if contents.len() as u64 != number(&footer[8..12]) * ENTRY_BYTES as u64
+            || u64::from(crc32fast::hash(guarded)) != number(&footer[24..28])
+        {
+            return None;
+        }
+        let mut sections = [const { 0..0 }; TAGS];
+        for entry in contents.chunks_exact(ENTRY_BYTES) {
+            let [tag, start, len] = [0, 8, 16].map(|at| number(&entry[at..at + 8]) as usize);
+            let end = start.checked_add(len).filter(|&end| end <= paged)?;
+            // A tag from a later release names something that this one can do without.
+            if let Some(section) = sections.get_mut(tag) {
+                *section = start..end;
+            }
+        }
+        let summary = Summary {
+            records: number(&footer[12..16]) as u32,
+            bytes: bytes.len() as u64,
+            checksum: number(&footer[16..24]),
+        };
+        let passed = (0..pages.div_ceil(64)).map(|_| AtomicU64::new(0)).collect();
+        Some(ShardFile { bytes, paged, sections, summary, passed })
+    }
+
+    pub fn summary(&self) -> Summary {
+        self.summary
+    }
+
+    /// The file's bytes by what they are for.
+    pub fn groups(&self) -> Vec<Section> {
+        let mut groups = Vec::from(GROUPS.map(|(name, first, last)| {
+            let sections = &self.sections[first as usize..=last as usize];
+            Section { name, bytes: sections.iter().map(|section| section.len() as u64).sum() }
+        }));
+        let rest = self.summary.bytes.saturating_sub(groups.iter().map(|group| group.bytes).sum());
+        groups.push(Section { name: "checksums", bytes: rest });
+        groups
+    }
+
+    #[inline]
+    pub fn section(&self, tag: Tag) -> Region<'_> {
+        Region { file: self, range: &self.sections[tag as usize] }
+    }
+
+    /// A whole section, checked, for a structure that holds on to its bytes.
+    pub fn shared(&self, tag: Tag) -> Result<Bytes> {
+        Ok(self.bytes.slice_ref(self.section(tag).all()?))
+    }
+
+    /// Checks every byte, whether or not it has passed before.
+    pub fn verify(&self) -> Result<()> {
+        let fresh = ShardFile::new(self.bytes.clone(), Path::new("")).map_err(|_| Fault::Damaged)?;
+        let summed = &self.bytes[self.paged..self.bytes.len() - TRAILER_BYTES - 12];
+        if fresh.summary != self.summary || xxhash_rust::xxh3::xxh3_64(summed) != self.summary.checksum {
+            return Err(Fault::Damaged);
+        }
+        fresh.check(0..self.paged)
+    }
+
+    #[inline(always)]
+    fn has_passed(&self, page: usize) -> bool {
+        self.passed.get(page / 64).is_some_and(|word| word.load(Relaxed) >> (page % 64) & 1 == 1)
+    }
+
+    #[inline(never)]
+    fn check(&self, range: Range<usize>) -> Result<()> {
+        for page in range.start / PAGE..range.end.div_ceil(PAGE) {
+            if self.has_passed(page) {
+                continue;
+            }
+            let checksum = crc32fast::hash(&self.bytes[page * PAGE..self.paged.min((page + 1) * PAGE)]);
+            if self.bytes[self.paged + 4 * page..][..4] != checksum.to_le_bytes() {
+                return Err(Fault::Damaged);
+            }
+            self.passed[page / 64].fetch_or(1 << (page % 64), Relaxed);
+        }
+        Ok(())
+    }
+}
+
+/// One section of a file.
+#[derive(Clone, Copy)]
+pub struct Region<'a> {
+    file: &'a ShardFile,
+    range: &'a Range<usize>,
+}
+
+impl<'a> Region<'a> {
+    pub fn len(self) -> usize {
+        self.range.len()
+    }
+
+    pub fn all(self) -> Result<&'a [u8]> {
+        self.read(0, self.len())
+    }
+
+    #[inline(always)]
+    pub fn read(self, offset: usize, len: usize) -> Result<&'a [u8]> {
+        let start = self.range.start + offset;
+        let end = start + len;
+        if end > self.range.end {
+            return Err(Fault::Damaged);
+        }
+        if start % PAGE + len > PAGE || !self.file.has_passed(start / PAGE) {
+            self.file.check(start..end)?;
+        }
+        self.file.bytes.get(start..end).ok_or(Fault::Damaged)
+    }
+
+    #[inline(always)]
+    pub fn array<const N: usize>(self, offset: usize) -> Result<&'a [u8; N]> {
+        self.read(offset, N)?.first_chunk().ok_or(Fault::Damaged)
+    }
+}
+
+/// A little-endian number of up to eight bytes.
+fn number(bytes: &[u8]) -> u64 {
+    bytes.iter().rfold(0, |number, &byte| number << 8 | u64::from(byte))
+}
+
+#[allow(unsafe_code)]
+fn map(path: &Path) -> io::Result<Bytes> {
+    let file = File::open(path)?;
+    // SAFETY: a shard's file is never written again once it has its name; it is only ever removed,
+    // which leaves the mapping whole.
+    Ok(Bytes::from_owner(unsafe { memmap2::Mmap::map(&file) }?))
+}

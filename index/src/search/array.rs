@@ -1,0 +1,71 @@
+//! Matches an array pattern, and so lifts numbers from one scope to the one above.
+
+use std::ops::Range;
+
+use super::{Cursor, Meter};
+use crate::codec::END;
+use crate::error::Result;
+use crate::tree::Arrays;
+
+pub struct ArrayCursor<'a> {
+    arrays: Arrays<'a>,
+    /// A cursor for each element of the pattern, rarest first.
+    elements: Vec<Cursor<'a>>,
+    /// Their indexes in the pattern's order. Empty for a single element, which is never out of it.
+    order: Vec<usize>,
+}
+
+impl<'a> ArrayCursor<'a> {
+    pub fn new(arrays: Arrays<'a>, elements: Vec<Cursor<'a>>) -> ArrayCursor<'a> {
+        if elements.len() == 1 {
+            return ArrayCursor { arrays, elements, order: Vec::new() };
+        }
+        let mut numbered: Vec<_> = elements.into_iter().enumerate().collect();
+        numbered.sort_unstable_by_key(|(_, element)| element.estimate());
+        let mut order = vec![0; numbered.len()];
+        numbered.iter().enumerate().for_each(|(index, (rank, _))| order[*rank] = index);
+        ArrayCursor { arrays, elements: numbered.into_iter().map(|(_, element)| element).collect(), order }
+    }
+
+    /// See [`Cursor::seek`]. Once an array matches, the rest of its elements are never read.
+    pub fn seek(&mut self, target: u32, limit: u32, meter: &Meter) -> Result<u32> {
+        let mut from = self.arrays.first_element(target)?;
+        let end = self.arrays.first_element(limit)?;
+        while from < end {
+            meter.tick()?;
+            from = self.elements[0].seek(from, end, meter)?;
+            if from >= end {
+                break;
+            }
+            let (array, elements) = self.arrays.holding(from)?;
+            let Some(next) = self.mismatch(elements, meter)? else { return self.arrays.owner(array) };
+            if next >= self.arrays.elements() {
+                return Ok(END);
+            }
+            from = self.arrays.holding(next)?.1.start;
+        }
+        self.arrays.owner_of(from)
+    }
+
+    /// Nothing if the array with these elements matches. Otherwise an element past it, such that no
+    /// array that ends before that element matches either.
+    #[inline(always)]
+    fn mismatch(&mut self, array: Range<u32>, meter: &Meter) -> Result<Option<u32>> {
+        for element in &mut self.elements[1..] {
+            let found = element.seek(array.start, array.end, meter)?;
+            if found >= array.end {
+                return Ok(Some(found));
+            }
+        }
+        // The earliest pick for each element leaves the most room for those after it.
+        let mut from = array.start;
+        for &index in &self.order {
+            let pick = self.elements[index].seek(from, array.end, meter)?;
+            if pick >= array.end {
+                return Ok(Some(pick));
+            }
+            from = pick + 1;
+        }
+        Ok(None)
+    }
+}

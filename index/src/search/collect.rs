@@ -1,0 +1,143 @@
+//! Step 3: follows a query tree down from one place, and combines the lists that it ends in.
+
+use super::union::Union;
+use super::{Cursor, Search};
+use crate::error::Result;
+use crate::ids::Place;
+use crate::pattern::{Node, NodeId};
+use crate::tree::Arrays;
+
+impl<'a> Search<'a> {
+    /// The numbers of the scope of `place` in which the value there matches the node.
+    ///
+    /// Each kind of node has a function of its own, so that deep patterns stack small frames.
+    pub fn matches_at(&mut self, id: NodeId, place: Place) -> Result<Cursor<'a>> {
+        if self.plan.of(id).at_most == 0 {
+            return Ok(Cursor::EMPTY);
+        }
+        self.meter.tick()?;
+        match self.pattern.node(id) {
+            Node::Any => self.present(place),
+            Node::Is(_) => self.equal(id, place),
+            Node::OneOf(_) => self.one_of(id, place),
+            Node::Between(_) => self.between(id, place),
+            Node::Member { value, .. } => self.member(*value, place),
+            Node::Elements(elements) => self.elements(elements, place),
+            Node::And(parts) => self.all_at(parts, place).map(Cursor::and),
+            Node::Or(parts) => self.any_at(parts, place),
+            Node::Not(inner) => self.other_than(*inner, place),
+            Node::Anywhere(inner) => self.anywhere(*inner, place),
+        }
+    }
+
+    /// Maps numbers of the scope of `place` to the records that hold them.
+    pub fn lift(&self, mut numbers: Cursor<'a>, place: Place) -> Result<Cursor<'a>> {
+        if numbers.is_empty() {
+            return Ok(numbers);
+        }
+        let xbw = self.view.xbw;
+        let mut scope = xbw.scope(place)?;
+        while scope != Place::ROOT {
+            numbers = Cursor::array(Arrays::new(xbw, scope)?, vec![numbers]);
+            scope = xbw.scope_above(scope)?;
+        }
+        Ok(numbers)
+    }
+
+    fn present(&self, place: Place) -> Result<Cursor<'a>> {
+        Ok(Cursor::or(self.view.xbw.presence(place)?.into_iter().map(Cursor::list).collect()))
+    }
+
+    fn equal(&self, id: NodeId, place: Place) -> Result<Cursor<'a>> {
+        let xbw = self.view.xbw;
+        match xbw.leaf_among(place, self.plan.of(id).leaves)? {
+            Some(leaf) => xbw.postings().get(leaf.0).map(Cursor::list),
+            None => Ok(Cursor::EMPTY),
+        }
+    }
+
+    fn one_of(&self, id: NodeId, place: Place) -> Result<Cursor<'a>> {
+        let choices = &self.plan.of(id).choices;
+        let here = &choices[choices.partition_point(|choice| choice.0 < place)..];
+        let (mut union, mut postings) = (Union::default(), self.view.xbw.postings());
+        for (_, leaf) in here.iter().take_while(|choice| choice.0 == place) {
+            union.add_list(postings.get(leaf.0)?, self.meter)?;
+        }
+        Ok(union.finish())
+    }
+
+    /// Symbols are numbered in value order, so a range is a run of the leaves of a place. Where it
+    /// takes in most of them, the others are cheaper to read.
+    fn between(&self, id: NodeId, place: Place) -> Result<Cursor<'a>> {
+        let xbw = self.view.xbw;
+        let (all, inside) = (xbw.leaves_at(place)?, xbw.leaves_at_among(place, self.plan.of(id).leaves)?);
+        if 4 * inside.len() <= 3 * all.len() {
+            return self.union_of(inside);
+        }
+        let outside = self.union_of((all.start..inside.start).chain(inside.end..all.end))?;
+        Ok(self.present(place)?.without(outside))
+    }
+
+    /// The union of the lists of some leaves, given by where they stand in the order by place.
+    fn union_of(&self, indexes: impl Iterator<Item = u32>) -> Result<Cursor<'a>> {
+        let xbw = self.view.xbw;
+        let (mut union, mut leaves, mut postings) =
+            (Union::default(), xbw.leaves_by_place().reader(), xbw.postings());
+        for index in indexes {
+            union.add_list(postings.get(leaves.get(index)?)?, self.meter)?;
+        }
+        Ok(union.finish())
+    }
+
+    /// The child of `place` at which subpath search found `node`.
+    fn child(&self, node: NodeId, place: Place) -> Result<Option<Place>> {
+        self.view.xbw.child_among(place, self.plan.of(node).places)
+    }
+
+    fn member(&mut self, value: NodeId, place: Place) -> Result<Cursor<'a>> {
+        match self.child(value, place)? {
+            Some(child) => self.matches_at(value, child),
+            None => Ok(Cursor::EMPTY),
+        }
+    }
+
+    fn elements(&mut self, elements: &[NodeId], place: Place) -> Result<Cursor<'a>> {
+        let Some(child) = self.child(elements[0], place)? else { return Ok(Cursor::EMPTY) };
+        let cursors = self.all_at(elements, child)?;
+        self.in_order(cursors, child)
+    }
+
+    /// The arrays, with their elements at `place`, that hold a member of each cursor in turn.
+    pub(super) fn in_order(&self, cursors: Vec<Cursor<'a>>, place: Place) -> Result<Cursor<'a>> {
+        if cursors.is_empty() {
+            return Ok(Cursor::EMPTY);
+        }
+        Ok(Cursor::array(Arrays::new(self.view.xbw, place)?, cursors))
+    }
+
+    /// A cursor for each node, or none at all if one of them cannot match here.
+    fn all_at(&mut self, nodes: &[NodeId], place: Place) -> Result<Vec<Cursor<'a>>> {
+        let mut cursors = Vec::new();
+        for &node in nodes {
+            let cursor = self.matches_at(node, place)?;
+            if cursor.is_empty() {
+                return Ok(Vec::new());
+            }
+            cursors.push(cursor);
+        }
+        Ok(cursors)
+    }
+
+    fn any_at(&mut self, nodes: &[NodeId], place: Place) -> Result<Cursor<'a>> {
+        let mut union = Union::default();
+        for &node in nodes {
+            union.add(self.matches_at(node, place)?, self.meter)?;
+        }
+        Ok(union.finish())
+    }
+
+    fn other_than(&mut self, node: NodeId, place: Place) -> Result<Cursor<'a>> {
+        let excluded = self.matches_at(node, place)?;
+        Ok(self.present(place)?.without(excluded))
+    }
+}

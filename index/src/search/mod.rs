@@ -1,0 +1,121 @@
+//! The search of one shard, in the paper's three steps.
+//!
+//! Within one number of its scope a place has at most one value. So an object pattern is the
+//! intersection of its members, an array pattern a greedy pick within each array, and the answer is
+//! exact without a look at any record.
+
+mod anywhere;
+mod array;
+mod collect;
+mod cursor;
+mod plan;
+mod selection;
+mod set;
+mod union;
+
+use std::time::{Duration, Instant};
+
+pub use cursor::Cursor;
+pub use plan::Plan;
+pub use selection::{Meter, Selection, Visible};
+pub use set::{Set, SetBuilder};
+
+use crate::error::Result;
+use crate::ids::Place;
+use crate::pattern::{NodeId, Pattern, Query};
+use crate::view::View;
+use union::Union;
+
+/// One pattern at work on one shard.
+pub struct Search<'a> {
+    view: View<'a>,
+    pattern: &'a Pattern,
+    meter: &'a Meter<'a>,
+    pub plan: Plan<'a>,
+    memo: anywhere::Memo,
+    /// Kept only for an explanation.
+    pub trace: Option<Trace>,
+}
+
+impl<'a> Search<'a> {
+    pub fn new(view: View<'a>, pattern: &'a Pattern, meter: &'a Meter<'a>) -> Search<'a> {
+        let plan = Plan::new(view, pattern);
+        Search { view, pattern, meter, plan, memo: anywhere::Memo::default(), trace: None }
+    }
+
+    /// The records for which `query` holds.
+    pub fn records(&mut self, query: &Query) -> Result<Cursor<'a>> {
+        match query {
+            Query::Match { node, rooted } => self.three_steps(*node, *rooted),
+            Query::And(parts) => {
+                let mut cursors = vec![Cursor::all(self.view.records.len())];
+                for part in parts {
+                    cursors.push(self.records(part)?);
+                }
+                Ok(Cursor::and(cursors))
+            }
+            Query::Or(parts) => {
+                let mut union = Union::default();
+                for part in parts {
+                    union.add(self.records(part)?, self.meter)?;
+                }
+                Ok(union.finish())
+            }
+            Query::Not(inner) => Ok(Cursor::all(self.view.records.len()).without(self.records(inner)?)),
+        }
+    }
+
+    /// The records in which the query tree at `node` occurs.
+    fn three_steps(&mut self, node: NodeId, rooted: bool) -> Result<Cursor<'a>> {
+        // Step 1, subpath search: where each root-to-leaf path of the query occurs in the tree.
+        self.plan.subpath_search(node, rooted)?;
+        self.lap(0);
+
+        // Step 2, candidate roots: the ancestors of the occurrences of the rarest path.
+        let roots = self.plan.candidate_roots(node)?;
+        self.lap(1);
+
+        // Step 3, collection: at each root, follow every path down and intersect the leaves' lists.
+        let records = self.collect(node, &roots)?;
+        self.lap(2);
+
+        if let Some(trace) = &mut self.trace {
+            trace.candidate_roots += roots.len() as u64;
+        }
+        Ok(records)
+    }
+
+    fn collect(&mut self, node: NodeId, roots: &[Place]) -> Result<Cursor<'a>> {
+        let mut union = Union::default();
+        for &root in roots {
+            let matches = self.matches_at(node, root)?;
+            let records = self.lift(matches, root)?;
+            if records.is_all(self.view.records.len()) {
+                return Ok(records);
+            }
+            union.add(records, self.meter)?;
+        }
+        Ok(union.finish())
+    }
+
+    /// Charges the time since the last lap to one of the three steps.
+    pub fn lap(&mut self, step: usize) {
+        if let Some(trace) = &mut self.trace {
+            let start = std::mem::replace(&mut trace.lap_start, Instant::now());
+            trace.steps[step] += trace.lap_start - start;
+        }
+    }
+}
+
+/// What an explanation reports of a search.
+pub struct Trace {
+    pub steps: [Duration; 3],
+    pub candidate_roots: u64,
+    lap_start: Instant,
+}
+
+impl Trace {
+    pub fn start() -> Trace {
+        Trace { steps: [Duration::ZERO; 3], candidate_roots: 0, lap_start: Instant::now() }
+    }
+}

@@ -1,0 +1,36 @@
+//! Shards through their public interface.
+
+mod damage;
+mod discovery;
+mod generate;
+mod naive;
+mod patterns;
+mod search;
+mod shapes;
+
+use jxbw_index::{Pattern, Selection, Shard, ShardBuilder, Syntax};
+
+const EXTENDED: Syntax = Syntax { root: false, extended: true };
+
+fn bytes_of(records: impl IntoIterator<Item = (u32, impl AsRef<str>)>) -> Vec<u8> {
+    let mut builder = ShardBuilder::new();
+    for (position, record) in records {
+        builder.push(position, record.as_ref().as_bytes()).unwrap();
+    }
+    let mut bytes = Vec::new();
+    builder.finish(&mut bytes).unwrap();
+    bytes
+}
+
+/// A shard with these records at positions from 0.
+fn shard_of(records: impl IntoIterator<Item = impl AsRef<str>>) -> Shard {
+    Shard::from_bytes(bytes_of((0..).zip(records))).unwrap()
+}
+
+fn pattern(text: &str) -> Pattern {
+    Pattern::parse(text.as_bytes(), EXTENDED).unwrap()
+}
+
+fn hits(shard: &Shard, text: &str) -> Vec<u32> {
+    shard.search(&pattern(text), Selection::ALL, usize::MAX).unwrap()
+}
