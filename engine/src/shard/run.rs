@@ -1,0 +1,92 @@
+//! One pass over some shards, in which a failing shard is reported and the others go on.
+
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::Arc;
+
+use jxbw_index::{Pattern, Selection, Shard};
+use jxbw_proto::internal::Missing;
+use parking_lot::Mutex;
+use rayon::prelude::*;
+
+use super::file::{Mapped, ShardFile};
+use crate::{Code, Error, Result, View};
+
+/// A shard's ordinal and its file.
+pub(crate) type Held = (u32, Arc<ShardFile>);
+
+pub(crate) struct Run<'a> {
+    pub view: &'a View,
+    pub pattern: &'a Pattern,
+    pub stop: &'a (dyn Fn() -> bool + Sync),
+    pub parallel: bool,
+    /// Whether to look for changes to the files.
+    pub watch: bool,
+    pub missing: Mutex<Vec<Missing>>,
+}
+
+impl Run<'_> {
+    /// Calls `work` on each shard, for the records above `after`. Returns the results in order, with
+    /// their batch numbers.
+    pub fn each<T: Send>(
+        &self,
+        shards: &[Held],
+        after: u64,
+        work: impl Fn(&Shard, Selection) -> Result<T, jxbw_index::Error> + Sync,
+    ) -> Result<Vec<(u32, T)>> {
+        let one = |held: &Held| {
+            let batch = self.view.batch_number(held.0);
+            let result = self.map(held).and_then(|mapped| {
+                self.guard(held, &mapped, || Ok(work(&mapped.shard, self.selection(batch, after))?))
+            });
+            self.excuse(held, result).map(|value| value.map(|value| (batch, value))).transpose()
+        };
+        if self.parallel && shards.len() > 1 {
+            shards.par_iter().filter_map(one).collect()
+        } else {
+            shards.iter().filter_map(one).collect()
+        }
+    }
+
+    /// Whether a search of `shard` is worth starting. The filter only pays where there are others.
+    pub fn may_match(&self, shard: &Shard) -> Result<bool, jxbw_index::Error> {
+        Ok(self.view.ordinals().len() == 1 || shard.may_match(self.pattern)?)
+    }
+
+    pub fn selection(&self, batch: u32, after: u64) -> Selection<'_> {
+        let from = self.view.batch(batch).position_after(after);
+        Selection { from, hidden: self.view.hidden(batch), stop: self.stop }
+    }
+
+    pub fn check_stop(&self) -> Result<()> {
+        if (self.stop)() { Err(jxbw_index::Error::Stopped.into()) } else { Ok(()) }
+    }
+
+    pub fn map(&self, (ordinal, file): &Held) -> Result<Arc<Mapped>> {
+        self.check_stop()?;
+        file.map(self.view.shard(*ordinal).summary(), self.watch)
+    }
+
+    /// Runs `work`, and distrusts its result if the file changed meanwhile. Such a change can also
+    /// break what the shard has checked, and with it an index bound.
+    pub fn guard<T>(&self, (_, file): &Held, mapped: &Mapped, work: impl FnOnce() -> Result<T>) -> Result<T> {
+        let result = catch_unwind(AssertUnwindSafe(work));
+        let path = file.path().display();
+        if self.watch && !file.is_unchanged(mapped) {
+            return Err(Code::Unavailable.because(format!("{path} changed while it was read")));
+        }
+        result.unwrap_or_else(|_| Err(Code::Internal.because(format!("a search of {path} panicked"))))
+    }
+
+    /// Turns one shard's failure into a line of the report. Only a stop ends the run.
+    pub fn excuse<T>(&self, (ordinal, _): &Held, result: Result<T>) -> Result<Option<T>> {
+        match result {
+            Ok(value) => Ok(Some(value)),
+            Err(error @ Error { code: Code::Stopped, .. }) => Err(error),
+            Err(Error { code, message }) => {
+                let damaged = code == Code::Damaged;
+                self.missing.lock().push(Missing { shard: *ordinal, reason: message, damaged });
+                Ok(None)
+            }
+        }
+    }
+}
