@@ -1,1 +1,25 @@
-//! Internal to jxbw: every write to an index, wherever its shards live.
+//! Every write to an index. Records are numbered, hashed into partitions and cut into batches; each
+//! partition of a batch goes to a [`ShardSink`]; and one compare-and-swap of the manifest publishes the
+//! result. A [`Store`] says where all that happens: in a [`Directory`], or in a cluster.
+//!
+//! Everything here blocks. Internal to jxbw: this interface may change in any release.
+
+mod archive;
+mod batches;
+mod delete;
+mod directory;
+pub mod files;
+mod ingest;
+mod memory;
+mod merge_policy;
+mod publish;
+mod rewrite;
+mod store;
+
+pub use archive::{export, import};
+pub use delete::{Doomed, delete, drop_index};
+pub use directory::Directory;
+pub use ingest::{Feed, ingest};
+pub use memory::{GrowingShard, MemoryBudget};
+pub use rewrite::{compact, reshard};
+pub use store::{Chunk, Defaults, ShardSink, Store};

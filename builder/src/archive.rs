@@ -1,0 +1,57 @@
+//! One generation as a stream of bytes, to move an index between a directory and a cluster: the magic,
+//! the manifest's length and the manifest, and then each shard's file in the manifest's order.
+
+use std::io::{self, Read};
+
+use jxbw_engine::{Code, Id, Manifest, Result};
+
+use crate::Store;
+use crate::files::PIECE_BYTES;
+use crate::publish::{exists, live_head, publish};
+
+const MAGIC: &[u8; 8] = b"jxbwarc1";
+const ADVICE: &str = "use --replace to overwrite it";
+
+/// Hands the newest generation to `sink` in pieces, each with the generation's number.
+pub fn export(store: &dyn Store, sink: &mut dyn FnMut(u64, Vec<u8>) -> Result<()>) -> Result<()> {
+    let view = live_head(store)?.ok_or_else(|| store.not_found())?;
+    let mut sink = |piece| sink(view.manifest().generation, piece);
+    let manifest = view.manifest().encode();
+    let header = [&MAGIC[..], &(manifest.len() as u64).to_le_bytes(), &manifest].concat();
+    header.chunks(PIECE_BYTES).try_for_each(|piece| sink(piece.to_vec()))?;
+    view.manifest().shards().try_for_each(|shard| store.read_shard(shard, &mut sink))
+}
+
+/// Makes the index from an archive. Records keep their IDs.
+pub fn import(
+    store: &dyn Store,
+    archive: &mut dyn Read,
+    replace: bool,
+    replicas: Option<u32>,
+) -> Result<Manifest> {
+    let replicas = store.defaults().replicas(replicas)?;
+    if !replace && live_head(store)?.is_some() {
+        return Err(exists(store, ADVICE));
+    }
+    let mut manifest = Manifest { lineage: Id::random(), replicas, ..read_manifest(archive)? };
+    for shard in manifest.batches.iter_mut().flat_map(|batch| &mut batch.shards) {
+        let stored = store.put_shard(&mut archive.take(shard.bytes), shard.summary(), replicas);
+        shard.id = stored.map_err(|error| error.at(format_args!("shard {} of the archive", shard.id)))?;
+    }
+    publish(store, |head, _| match head {
+        Some(_) if !replace => Err(exists(store, ADVICE)),
+        _ => Ok(Some(manifest.clone())),
+    })
+}
+
+fn read_manifest(archive: &mut dyn Read) -> Result<Manifest> {
+    let unreadable = |error: io::Error| Code::Invalid.because(format!("cannot read the archive: {error}"));
+    let (mut magic, mut length) = ([0; 8], [0; 8]);
+    archive.read_exact(&mut magic).and_then(|()| archive.read_exact(&mut length)).map_err(unreadable)?;
+    if magic != *MAGIC {
+        return Err(Code::Invalid.because("the data is not an archive of a jxbw index"));
+    }
+    let mut manifest = Vec::new();
+    archive.take(u64::from_le_bytes(length).min(1 << 30)).read_to_end(&mut manifest).map_err(unreadable)?;
+    Manifest::decode(&manifest).map_err(|error| error.at("the archive"))
+}

@@ -1,0 +1,131 @@
+//! An index in a directory:
+//!
+//! ```text
+//! MANIFEST             the newest generation, replaced by a rename
+//! shards/ID.jxbw       its shards
+//! shards/ID.write      locked by a write in progress, whose shards are not debris
+//! ```
+//!
+//! Readers take no lock and write nothing. They map every shard when they open a generation, so that a
+//! later write can remove the files at once.
+
+mod store;
+
+use std::fs;
+use std::io::ErrorKind;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use jxbw_engine::{Code, Error, IndexName, LocalSource, Manifest, Result, ShardEntry, ShardFile, View};
+use jxbw_proto::v1::{ShardFault, VerifyIndexResponse};
+
+use crate::files::shard_path;
+use crate::{MemoryBudget, Store};
+
+const MANIFEST: &str = "MANIFEST";
+const SHARDS: &str = "shards";
+
+/// The place of an index, which need not exist yet.
+#[derive(Debug, Clone)]
+pub struct Directory {
+    path: PathBuf,
+}
+
+impl Directory {
+    /// Touches nothing.
+    pub fn new(path: impl Into<PathBuf>) -> Directory {
+        Directory { path: path.into() }
+    }
+
+    /// Where it is.
+    pub fn path(&self) -> &Path {
+        &self.path
+    }
+
+    /// The name of the index: that of the folder.
+    pub fn name(&self) -> Result<IndexName> {
+        let full = self.path.file_name().is_none().then(|| self.path.canonicalize().ok()).flatten();
+        full.as_ref().unwrap_or(&self.path).file_name().unwrap_or_default().to_string_lossy().parse()
+    }
+
+    /// The file that changes with every generation.
+    pub fn manifest_path(&self) -> PathBuf {
+        self.path.join(MANIFEST)
+    }
+
+    /// Opens the newest generation. A shard that cannot be opened fails the searches that need it.
+    pub fn open(&self) -> Result<LocalSource> {
+        loop {
+            let view =
+                self.head()?.filter(|view| !view.manifest().dropped).ok_or_else(|| self.not_found())?;
+            if let Some(source) = self.pin(view)? {
+                return Ok(source);
+            }
+        }
+    }
+
+    /// Checks every checksum of the newest generation.
+    pub fn verify(&self) -> Result<VerifyIndexResponse> {
+        loop {
+            let LocalSource { view, files, .. } = self.open()?;
+            let fault = |(shard, file): (&ShardEntry, &Arc<ShardFile>)| {
+                let problem = file.verify(shard.summary()).err()?.message;
+                Some(ShardFault { shard: shard.id.to_string(), node: String::new(), problem })
+            };
+            let faults: Vec<ShardFault> =
+                view.manifest().shards().zip(files.iter()).filter_map(fault).collect();
+            if faults.is_empty() || self.is_newest(&view)? {
+                let sound_copies = (files.len() - faults.len()) as u32;
+                return Ok(VerifyIndexResponse {
+                    generation: view.manifest().generation,
+                    sound_copies,
+                    faults,
+                });
+            }
+        }
+    }
+
+    /// Starts a write.
+    pub fn store(&self, budget: Arc<MemoryBudget>) -> impl Store + use<> {
+        store::DirectoryStore::new(self.clone(), budget)
+    }
+
+    fn head(&self) -> Result<Option<Arc<View>>> {
+        let path = self.manifest_path();
+        match fs::read(&path) {
+            Ok(bytes) => {
+                let view =
+                    Manifest::decode(&bytes).and_then(View::new).map_err(|error| error.at(path.display()))?;
+                Ok(Some(Arc::new(view)))
+            }
+            Err(error) if matches!(error.kind(), ErrorKind::NotFound | ErrorKind::NotADirectory) => Ok(None),
+            Err(error) => Err(Error::io(&path, error)),
+        }
+    }
+
+    /// Maps the shards of a generation, unless a later one has removed some.
+    fn pin(&self, view: Arc<View>) -> Result<Option<LocalSource>> {
+        let directory = self.shards();
+        let file = |shard: &ShardEntry| Arc::new(ShardFile::new(shard_path(&directory, &shard.id)));
+        let files: Arc<[_]> = view.manifest().shards().map(file).collect();
+        let shards = view.manifest().shards().zip(files.iter());
+        let failures = shards.filter(|(shard, file)| file.pin(shard.summary()).is_err()).count();
+        if failures > 0 && !self.is_newest(&view)? {
+            return Ok(None);
+        }
+        Ok(Some(LocalSource { view, files, deadline: None, watch: false }))
+    }
+
+    fn is_newest(&self, view: &View) -> Result<bool> {
+        Ok(self.head()?.is_some_and(|head| head.manifest().id == view.manifest().id))
+    }
+
+    fn shards(&self) -> PathBuf {
+        self.path.join(SHARDS)
+    }
+
+    fn not_found(&self) -> Error {
+        Code::NotFound
+            .because(format!("there is no index at {}; `jxbw build` makes one", self.path.display()))
+    }
+}

@@ -1,0 +1,204 @@
+//! One write to a directory. A lock on the directory itself orders commits and collections among
+//! processes, and the operating system releases a write's own lock however the write ends.
+
+use std::collections::HashSet;
+use std::fs::{self, File};
+use std::io::Read;
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use jxbw_engine::{Code, Error, Id, IndexName, Manifest, Result, ShardEntry, Source, View};
+use jxbw_index::Summary;
+use parking_lot::Mutex;
+
+use super::{Directory, MANIFEST, SHARDS};
+use crate::files::{self, NewFile, PARTIAL_EXTENSION, SHARD_EXTENSION, shard_path};
+use crate::{Chunk, Defaults, GrowingShard, MemoryBudget, ShardSink, Store};
+
+const WRITE_EXTENSION: &str = "write";
+/// More partitions build faster, but each repeats the common labels and adds to every query.
+const MAX_DEFAULT_PARTITIONS: usize = 8;
+
+pub(super) struct DirectoryStore {
+    directory: Directory,
+    name: IndexName,
+    budget: Arc<MemoryBudget>,
+    id: Id,
+    /// Made with the first file, so that a write that changes nothing needs no right to write.
+    claim: Mutex<Option<Claim>>,
+}
+
+struct Claim {
+    _lock: File,
+    shards: u32,
+    made_directory: bool,
+}
+
+impl DirectoryStore {
+    pub fn new(directory: Directory, budget: Arc<MemoryBudget>) -> DirectoryStore {
+        // A folder whose name could not be served still holds a good index.
+        let name = directory.name().or_else(|_| "index".parse()).expect("that is a valid name");
+        DirectoryStore { directory, name, budget, id: Id::random(), claim: Mutex::new(None) }
+    }
+
+    /// Claims the write's ID if need be, and returns an unused shard ID.
+    fn next_id(&self) -> Result<Id> {
+        let mut claim = self.claim.lock();
+        let claim = match &mut *claim {
+            Some(claim) => claim,
+            // A failed first build that cleans up at this moment takes the empty directory with it.
+            None => claim.insert(self.claim().or_else(|_| self.claim())?),
+        };
+        claim.shards += 1;
+        Ok(self.id.child(claim.shards))
+    }
+
+    fn claim(&self) -> Result<Claim> {
+        let made_directory = !self.directory.path.exists();
+        files::create_directory(&self.directory.path)?;
+        let _exclusive = self.lock()?;
+        self.check_is_ours()?;
+        files::create_directory(&self.directory.shards())?;
+        // What a killed write left may be what fills the disk.
+        self.collect()?;
+        let path = self.directory.shards().join(format!("{}.{WRITE_EXTENSION}", self.id));
+        let lock = File::create_new(&path).and_then(|file| file.lock().map(|()| file));
+        Ok(Claim { _lock: lock.map_err(|error| Error::io(&path, error))?, shards: 0, made_directory })
+    }
+
+    fn lock(&self) -> Result<File> {
+        let path = &self.directory.path;
+        File::open(path).and_then(|file| file.lock().map(|()| file)).map_err(|error| Error::io(path, error))
+    }
+
+    /// Refuses to scatter an index among someone's other files.
+    fn check_is_ours(&self) -> Result<()> {
+        let path = &self.directory.path;
+        let entries = fs::read_dir(path).map_err(|error| Error::io(path, error))?;
+        let names: Vec<String> =
+            entries.flatten().map(|entry| entry.file_name().to_string_lossy().into()).collect();
+        let harmless = |name: &String| {
+            name.starts_with(['.']) || name.starts_with(MANIFEST) || [SHARDS, "lost+found"].contains(&&**name)
+        };
+        if names.iter().any(|name| name == MANIFEST) || names.iter().all(harmless) {
+            return Ok(());
+        }
+        Err(Code::Exists.because(format!(
+            "{} holds other files and no index; name a new or empty directory",
+            path.display()
+        )))
+    }
+
+    /// Removes every file that neither the newest generation nor a running write needs. The caller
+    /// holds the lock.
+    fn collect(&self) -> Result<()> {
+        let head = self.directory.head()?;
+        let needed: HashSet<&Id> =
+            head.iter().flat_map(|view| view.manifest().shards()).map(|shard| &shard.id).collect();
+        let mut found = files::list(&self.directory.shards())?;
+        let is_locked = |path: &PathBuf| File::open(path).map_or(true, |file| file.try_lock().is_err());
+        let running =
+            found.iter().filter(|(_, extension, path)| extension == WRITE_EXTENSION && is_locked(path));
+        let running: HashSet<Id> = running.map(|(id, ..)| id.clone()).collect();
+        found.retain(|(id, extension, _)| {
+            let ours = [SHARD_EXTENSION, PARTIAL_EXTENSION, WRITE_EXTENSION].contains(&&**extension);
+            ours && !needed.contains(id) && !running.contains(&id.write())
+        });
+        let manifests = files::list(&self.directory.path)?.into_iter();
+        found.extend(
+            manifests.filter(|(id, extension, _)| id.as_str() == MANIFEST && extension == PARTIAL_EXTENSION),
+        );
+        found.iter().try_for_each(|(.., path)| fs::remove_file(path).map_err(|error| Error::io(path, error)))
+    }
+
+    fn clean_up(&self, claim: Claim) -> Result<()> {
+        let _exclusive = self.lock()?;
+        let made_directory = claim.made_directory;
+        drop(claim);
+        self.collect()?;
+        // Both fail, as they should, unless this was a failed first build.
+        if !self.directory.manifest_path().exists()
+            && fs::remove_dir(self.directory.shards()).is_ok()
+            && made_directory
+        {
+            let _ = fs::remove_dir(&self.directory.path);
+        }
+        Ok(())
+    }
+}
+
+impl Drop for DirectoryStore {
+    fn drop(&mut self) {
+        if let Some(claim) = self.claim.get_mut().take()
+            && let Err(error) = self.clean_up(claim)
+        {
+            tracing::warn!(%error, "unused files stay until the next write");
+        }
+    }
+}
+
+impl Store for DirectoryStore {
+    fn name(&self) -> &IndexName {
+        &self.name
+    }
+
+    fn head(&self) -> Result<Option<Arc<View>>> {
+        self.directory.head()
+    }
+
+    fn commit(&self, base: Option<&Manifest>, next: &Manifest) -> Result<bool> {
+        self.next_id()?;
+        let _exclusive = self.lock()?;
+        if self.head()?.as_ref().map(|head| &head.manifest().id) != base.map(|base| &base.id) {
+            return Ok(false);
+        }
+        files::write(&self.directory.manifest_path(), &next.encode()).map(|()| true)
+    }
+
+    fn defaults(&self) -> Defaults {
+        let cores = std::thread::available_parallelism().map_or(1, usize::from);
+        Defaults { partitions: cores.min(MAX_DEFAULT_PARTITIONS) as u32, replicas: 1, max_replicas: 1 }
+    }
+
+    fn new_shard(&self, _replicas: u32) -> Result<Box<dyn ShardSink>> {
+        let id = self.next_id()?;
+        let path = shard_path(&self.directory.shards(), &id);
+        Ok(Box::new(FileSink { shard: GrowingShard::new(self.budget.clone()), id, path }))
+    }
+
+    fn put_shard(&self, input: &mut dyn Read, expected: Summary, _replicas: u32) -> Result<Id> {
+        let id = self.next_id()?;
+        let path = shard_path(&self.directory.shards(), &id);
+        let mut file = NewFile::create(&path)?;
+        std::io::copy(input, &mut file).map_err(|error| Error::io(&path, error))?;
+        file.keep_if_shard(expected).map(|()| id)
+    }
+
+    fn read_shard(&self, shard: &ShardEntry, sink: &mut dyn FnMut(Vec<u8>) -> Result<()>) -> Result<()> {
+        files::send(&shard_path(&self.directory.shards(), &shard.id), sink)
+    }
+
+    fn source(&self, view: Arc<View>) -> Result<Option<Box<dyn Source>>> {
+        Ok(self.directory.pin(view)?.map(|source| Box::new(source) as Box<dyn Source>))
+    }
+
+    fn not_found(&self) -> Error {
+        self.directory.not_found()
+    }
+}
+
+struct FileSink {
+    shard: GrowingShard,
+    id: Id,
+    path: PathBuf,
+}
+
+impl ShardSink for FileSink {
+    fn push(&mut self, chunk: Chunk) -> Result<bool> {
+        self.shard.push(&chunk)
+    }
+
+    fn finish(self: Box<Self>) -> Result<(Id, Summary)> {
+        Ok((self.id, self.shard.finish(&self.path)?))
+    }
+}

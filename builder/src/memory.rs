@@ -1,0 +1,110 @@
+//! The memory that the shards under construction in one process share. How much a record costs depends
+//! on its shape, so batches are not sized in advance: one ends when the budget is nearly spent.
+
+use std::io::Write;
+use std::path::Path;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering};
+
+use jxbw_engine::{Code, Error, Result};
+use jxbw_index::{ShardBuilder, Summary};
+
+use crate::Chunk;
+use crate::files::NewFile;
+
+const MAX_DEFAULT: u64 = 3 << 30;
+/// Keeps the counters inside one shard below 2^32.
+const MAX_SHARD: u64 = 5 << 29;
+
+/// A limit on build memory.
+#[derive(Debug)]
+pub struct MemoryBudget {
+    limit: u64,
+    used: AtomicU64,
+    shards: AtomicU64,
+}
+
+impl MemoryBudget {
+    /// A budget of `limit` bytes; by default half of the machine's or container's memory, up to 3 GiB.
+    pub fn new(limit: Option<u64>) -> Arc<MemoryBudget> {
+        let limit = limit.unwrap_or_else(|| (available_memory() / 2).min(MAX_DEFAULT));
+        Arc::new(MemoryBudget { limit, used: AtomicU64::new(0), shards: AtomicU64::new(0) })
+    }
+
+    /// Whether a shard that holds `own` bytes should end its batch.
+    fn is_spent_for(&self, own: u64) -> bool {
+        let used = self.used.load(Ordering::Relaxed);
+        // A quarter is left for the records on their way and for the allocator's slack. A shard far
+        // below the average goes on, or a build that starts beside a large one would make tiny batches.
+        let has_its_share = own * self.shards.load(Ordering::Relaxed) * 8 >= used;
+        own >= MAX_SHARD || (used >= self.limit / 4 * 3 && has_its_share)
+    }
+}
+
+fn available_memory() -> u64 {
+    let mut system = sysinfo::System::new();
+    system.refresh_memory();
+    let total = system.cgroup_limits().map_or(system.total_memory(), |limits| limits.total_memory);
+    if total == 0 { 2 * MAX_DEFAULT } else { total }
+}
+
+/// One shard's part of a budget.
+struct Reservation {
+    budget: Arc<MemoryBudget>,
+    bytes: u64,
+}
+
+impl Reservation {
+    fn grow_to(&mut self, bytes: u64) {
+        self.budget.used.fetch_add(bytes.saturating_sub(self.bytes), Ordering::Relaxed);
+        self.bytes = self.bytes.max(bytes);
+    }
+}
+
+impl Drop for Reservation {
+    fn drop(&mut self) {
+        self.budget.used.fetch_sub(self.bytes, Ordering::Relaxed);
+        self.budget.shards.fetch_sub(1, Ordering::Relaxed);
+    }
+}
+
+/// A shard under construction in this process.
+pub struct GrowingShard {
+    builder: ShardBuilder,
+    reservation: Reservation,
+    last_position: Option<u32>,
+}
+
+impl GrowingShard {
+    /// An empty shard that draws on `budget`.
+    pub fn new(budget: Arc<MemoryBudget>) -> GrowingShard {
+        budget.shards.fetch_add(1, Ordering::Relaxed);
+        GrowingShard {
+            builder: ShardBuilder::new(),
+            reservation: Reservation { budget, bytes: 0 },
+            last_position: None,
+        }
+    }
+
+    /// As [`crate::ShardSink::push`]. The chunk may have come over the network, so it is checked.
+    pub fn push(&mut self, chunk: &Chunk) -> Result<bool> {
+        let mut start = 0;
+        for (&position, &end) in chunk.positions.iter().zip(&chunk.ends) {
+            let record = chunk.text.get(start..end as usize).filter(|_| self.last_position < Some(position));
+            let record = record.ok_or_else(|| Code::Invalid.because("a chunk of records is out of order"))?;
+            self.builder.push(position, record)?;
+            (start, self.last_position) = (end as usize, Some(position));
+        }
+        self.reservation.grow_to(self.builder.memory() as u64);
+        Ok(self.reservation.budget.is_spent_for(self.reservation.bytes))
+    }
+
+    /// Writes the shard to `path`, durably.
+    pub fn finish(self, path: &Path) -> Result<Summary> {
+        let mut file = NewFile::create(path)?;
+        let summary =
+            self.builder.finish(&mut file as &mut dyn Write).map_err(|error| Error::io(path, error))?;
+        file.keep()?;
+        Ok(summary)
+    }
+}

@@ -1,0 +1,85 @@
+//! What a write needs from the place where an index lives.
+
+use std::io::Read;
+use std::sync::Arc;
+
+use jxbw_engine::{Code, Id, IndexName, Manifest, Result, ShardEntry, Source, View};
+use jxbw_index::Summary;
+
+/// One write's access to one index. The shards that it makes are safe from collection until it is
+/// dropped, and debris from then on unless a commit has named them.
+pub trait Store: Send + Sync {
+    /// The index.
+    fn name(&self) -> &IndexName;
+
+    /// The newest generation, even if it is a dropped one.
+    fn head(&self) -> Result<Option<Arc<View>>>;
+
+    /// Makes `next` the newest generation if `base` still is, and says whether it was.
+    fn commit(&self, base: Option<&Manifest>, next: &Manifest) -> Result<bool>;
+
+    /// The settings of an index that names none.
+    fn defaults(&self) -> Defaults;
+
+    /// Starts a shard that will have this many copies.
+    fn new_shard(&self, replicas: u32) -> Result<Box<dyn ShardSink>>;
+
+    /// Stores the file of a shard that was built elsewhere, once it is verified.
+    fn put_shard(&self, file: &mut dyn Read, expected: Summary, replicas: u32) -> Result<Id>;
+
+    /// Hands a shard's file to `sink` in pieces.
+    fn read_shard(&self, shard: &ShardEntry, sink: &mut dyn FnMut(Vec<u8>) -> Result<()>) -> Result<()>;
+
+    /// A way to search a generation, or `None` if a later write has removed it.
+    fn source(&self, view: Arc<View>) -> Result<Option<Box<dyn Source>>>;
+
+    /// The error for an index that does not exist.
+    fn not_found(&self) -> jxbw_engine::Error {
+        self.name().not_found()
+    }
+}
+
+/// The settings that suit a store.
+#[derive(Debug, Clone, Copy)]
+pub struct Defaults {
+    /// The number of partitions.
+    pub partitions: u32,
+    /// The number of copies of each shard.
+    pub replicas: u32,
+    /// The most copies that it can hold.
+    pub max_replicas: u32,
+}
+
+impl Defaults {
+    pub(crate) fn replicas(&self, asked: Option<u32>) -> Result<u32> {
+        let replicas = asked.unwrap_or(self.replicas);
+        if !(1..=self.max_replicas).contains(&replicas) {
+            return Err(Code::Invalid.because(format!(
+                "cannot keep {replicas} copies of each shard: the least is 1, and the most here is {}, one \
+                 for each node",
+                self.max_replicas
+            )));
+        }
+        Ok(replicas)
+    }
+}
+
+/// One shard while it is built. Dropping it leaves nothing.
+pub trait ShardSink: Send {
+    /// Adds records, and says whether memory is so short that the batch should end.
+    fn push(&mut self, chunk: Chunk) -> Result<bool>;
+
+    /// Returns once every copy is durable.
+    fn finish(self: Box<Self>) -> Result<(Id, Summary)>;
+}
+
+/// Records on their way to one shard.
+#[derive(Debug, Default)]
+pub struct Chunk {
+    /// Their positions in the batch, ascending.
+    pub positions: Vec<u32>,
+    /// Where each ends in the text.
+    pub ends: Vec<u32>,
+    /// The records, one after another.
+    pub text: Vec<u8>,
+}
