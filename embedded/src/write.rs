@@ -1,0 +1,148 @@
+//! Making and changing an index. Every write is atomic and durable, and safe beside other processes.
+
+use std::path::Path;
+
+use jxbw_builder::{Directory, Doomed, Feed, MemoryBudget, Store};
+use jxbw_engine::Code;
+use jxbw_input::{Options, Reader, Source};
+use jxbw_proto::v1::{IngestMode, IngestOptions};
+
+use crate::{Pattern, Result};
+
+/// Builds an index, or adds to one.
+#[derive(Debug, Clone)]
+#[must_use]
+pub struct Builder {
+    editor: Editor,
+    options: IngestOptions,
+}
+
+/// A finished build.
+#[derive(Debug, Clone, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Built {
+    /// The generation that it made.
+    pub generation: u64,
+    /// The first ID that it gave out. The others follow it.
+    pub first_id: u64,
+    /// The number of records added.
+    pub records: u64,
+    /// The number of invalid records, each of which kept an ID.
+    pub skipped: u64,
+}
+
+impl Builder {
+    /// A build that fails if `directory` holds an index.
+    pub fn new(directory: impl AsRef<Path>) -> Builder {
+        Builder { editor: Editor::new(directory), options: IngestOptions::default() }
+    }
+
+    /// Adds to an existing index. IDs run on.
+    pub fn append(mut self) -> Builder {
+        self.options.set_mode(IngestMode::Append);
+        self
+    }
+
+    /// Replaces an existing index.
+    pub fn replace(mut self) -> Builder {
+        self.options.set_mode(IngestMode::Replace);
+        self
+    }
+
+    /// Sets the number of hash partitions; by default one for each core, up to eight.
+    pub fn shards(mut self, partitions: u32) -> Builder {
+        self.options.partitions = Some(partitions);
+        self
+    }
+
+    /// Partitions by the scalar at this JSON Pointer, not by a record's bytes.
+    pub fn key(mut self, pointer: impl Into<String>) -> Builder {
+        self.options.key = Some(pointer.into());
+        self
+    }
+
+    /// Makes a retry safe: a repeat of a recent build with this ID changes nothing.
+    pub fn request_id(mut self, id: impl Into<String>) -> Builder {
+        self.options.request_id = id.into();
+        self
+    }
+
+    /// Counts invalid records and goes on.
+    pub fn skip_invalid(mut self) -> Builder {
+        self.options.skip_invalid = true;
+        self
+    }
+
+    /// As [`Editor::memory`].
+    pub fn memory(self, bytes: u64) -> Builder {
+        Builder { editor: self.editor.memory(bytes), ..self }
+    }
+
+    /// Builds from files or directories, in any form that `jxbw build` recognizes.
+    pub fn files(self, paths: impl IntoIterator<Item = impl AsRef<Path>>) -> Result<Built> {
+        let sources = paths.into_iter().map(|path| Source::Path(path.as_ref().into())).collect();
+        let options = Options { skip_invalid: self.options.skip_invalid, ..Options::default() };
+        let mut reader =
+            Reader::new(sources, options, Box::new(drop)).map_err(|error| Code::Invalid.because(error))?;
+        self.run(|feed| feed.read(&mut reader))
+    }
+
+    /// Builds from texts that each hold one JSON value.
+    pub fn records(self, records: impl IntoIterator<Item = impl AsRef<[u8]>>) -> Result<Built> {
+        self.run(|feed| records.into_iter().try_for_each(|text| feed.offer(text.as_ref())))
+    }
+
+    fn run(&self, fill: impl FnOnce(&mut Feed) -> jxbw_engine::Result<()>) -> Result<Built> {
+        let done = jxbw_builder::ingest(&self.editor.store(), &self.options, fill)?;
+        Ok(Built {
+            generation: done.generation,
+            first_id: done.first_id,
+            records: done.records,
+            skipped: done.skipped,
+        })
+    }
+}
+
+/// Changes an existing index. No change alters the ID of a record that stays.
+#[derive(Debug, Clone)]
+#[must_use]
+pub struct Editor {
+    directory: Directory,
+    memory: Option<u64>,
+}
+
+impl Editor {
+    /// An editor of the index in `directory`.
+    pub fn new(directory: impl AsRef<Path>) -> Editor {
+        Editor { directory: Directory::new(directory.as_ref()), memory: None }
+    }
+
+    /// Bounds the memory for building shards; by default half of the machine's, up to 3 GiB.
+    pub fn memory(self, bytes: u64) -> Editor {
+        Editor { memory: Some(bytes), ..self }
+    }
+
+    /// Deletes the matching records. Returns how many there were.
+    pub fn delete(&self, pattern: &Pattern) -> Result<u64> {
+        Ok(jxbw_builder::delete(&self.store(), &Doomed::Matching(pattern.0.clone()), false)?.deleted)
+    }
+
+    /// Deletes the records with these IDs. Returns how many there were.
+    pub fn delete_ids(&self, ids: &[u64]) -> Result<u64> {
+        Ok(jxbw_builder::delete(&self.store(), &Doomed::Ids(ids.to_vec()), false)?.deleted)
+    }
+
+    /// Merges small batches and removes deleted records from disk.
+    pub fn compact(&self) -> Result<()> {
+        Ok(jxbw_builder::compact(&self.store()).map(drop)?)
+    }
+
+    /// Changes the number of hash partitions. Returns how many records changed partition.
+    pub fn reshard(&self, partitions: u32) -> Result<u64> {
+        Ok(jxbw_builder::reshard(&self.store(), partitions)?.1)
+    }
+
+    fn store(&self) -> impl Store {
+        self.directory.store(MemoryBudget::new(self.memory))
+    }
+}
