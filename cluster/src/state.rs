@@ -1,0 +1,139 @@
+//! The small keys under `state/`, read all at once.
+
+use std::collections::BTreeMap;
+use std::fmt::Display;
+
+use etcd_client::{Compare, CompareOp, GetOptions, KeyValue, Txn, TxnOp};
+use jxbw_engine::{Code, Id, IndexName, Result};
+use serde::{Deserialize, Serialize};
+
+use crate::Etcd;
+
+pub(crate) const STATE: &str = "state";
+const CLUSTER: &str = "cluster";
+pub(crate) const LEADER: &str = "leader";
+pub(crate) const MEMBERS: &str = "members";
+pub(crate) const LIVE: &str = "live";
+pub(crate) const DRAINING: &str = "draining";
+pub(crate) const INDEXES: &str = "indexes";
+pub(crate) const RETIRED: &str = "retired";
+pub(crate) const WRITES: &str = "writes";
+
+/// Where a node is.
+#[derive(Debug, Clone, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Address {
+    /// A URL, or a host and port.
+    pub address: String,
+    /// Its failure zone.
+    pub zone: Option<String>,
+}
+
+/// A node that has registered and has not been given up.
+#[derive(Debug, Clone, Default, PartialEq, Eq)]
+pub struct Member {
+    /// Where it last said that it is.
+    pub location: Address,
+    /// It holds a lease.
+    pub registered: bool,
+    /// It is to hold no shards.
+    pub draining: bool,
+}
+
+/// The name of a generation's manifest.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Head {
+    /// The manifest's ID.
+    pub manifest: Id,
+    /// Its generation.
+    pub generation: u64,
+}
+
+/// The cluster as of one revision.
+#[derive(Debug, Clone, Default)]
+pub struct State {
+    /// That revision.
+    pub revision: i64,
+    /// The cluster's ID, from the first write on.
+    pub cluster: Option<Id>,
+    /// The token of the router that leads.
+    pub leader: Option<String>,
+    /// The nodes.
+    pub members: BTreeMap<Id, Member>,
+    /// The newest generation of each index, dropped ones included.
+    pub heads: BTreeMap<IndexName, Head>,
+    /// The manifests that were replaced but are still readable, each with its index.
+    pub retired: BTreeMap<Id, IndexName>,
+    /// The running writes, each with the revision at which it began.
+    pub writes: BTreeMap<Id, i64>,
+}
+
+impl Etcd {
+    pub(crate) fn state_key(&self, name: &str) -> String {
+        self.key(format_args!("{STATE}/{name}"))
+    }
+
+    pub(crate) fn entry_key(&self, directory: &str, name: &dyn Display) -> String {
+        self.key(format_args!("{STATE}/{directory}/{name}"))
+    }
+
+    /// The state now: it shows every write that was acknowledged before the call.
+    pub async fn state(&self) -> Result<State> {
+        let directory = self.key(STATE);
+        let (revision, pairs) = self.list(&directory, GetOptions::new()).await?;
+        let mut state = State { revision, ..State::default() };
+        for pair in &pairs {
+            let key = String::from_utf8_lossy(pair.key());
+            // A key that is skipped could make its shards look like debris.
+            let unreadable = || Code::Damaged.because(format!("cannot read the etcd key {key:?}"));
+            state.add(&key[directory.len() + 1..], pair).ok_or_else(unreadable)?;
+        }
+        state.members.retain(|_, member| !member.location.address.is_empty());
+        Ok(state)
+    }
+
+    /// The cluster's ID, if it has one yet.
+    pub async fn cluster_id(&self) -> Result<Option<Id>> {
+        let value = self.get(&self.state_key(CLUSTER)).await?;
+        value.map(|value| String::from_utf8_lossy(&value).parse()).transpose()
+    }
+
+    /// Gives the cluster this ID unless it has one. Returns the one that it has.
+    pub async fn name_cluster(&self, id: &Id) -> Result<Id> {
+        if let Some(named) = self.cluster_id().await? {
+            return Ok(named);
+        }
+        let key = self.state_key(CLUSTER);
+        let unnamed = Compare::version(&*key, CompareOp::Equal, 0);
+        self.txn(&Txn::new().when([unnamed]).and_then([TxnOp::put(key, id.as_str(), None)])).await?;
+        self.cluster_id().await?.ok_or_else(|| Code::Unavailable.because("etcd lost the cluster's ID"))
+    }
+}
+
+impl State {
+    /// Keys of unknown kinds belong to a later release, and are left alone.
+    fn add(&mut self, key: &str, pair: &KeyValue) -> Option<()> {
+        let text = || pair.value_str().ok();
+        match key.split_once('/').unwrap_or((key, "")) {
+            (CLUSTER, "") => self.cluster = Some(text()?.parse().ok()?),
+            (LEADER, "") => self.leader = Some(text()?.into()),
+            (MEMBERS, node) => self.member(node)?.location = serde_json::from_slice(pair.value()).ok()?,
+            (LIVE, node) => self.member(node)?.registered = true,
+            (DRAINING, node) => self.member(node)?.draining = true,
+            (INDEXES, name) => {
+                drop(self.heads.insert(name.parse().ok()?, serde_json::from_slice(pair.value()).ok()?))
+            }
+            (RETIRED, manifest) => drop(self.retired.insert(manifest.parse().ok()?, text()?.parse().ok()?)),
+            (WRITES, write) => drop(self.writes.insert(write.parse().ok()?, pair.create_revision())),
+            _ => {}
+        }
+        Some(())
+    }
+
+    fn member(&mut self, node: &str) -> Option<&mut Member> {
+        Some(self.members.entry(node.parse().ok()?).or_default())
+    }
+}
+
+pub(crate) fn to_json(value: &impl Serialize) -> Vec<u8> {
+    serde_json::to_vec(value).expect("these values have only string keys")
+}
