@@ -1,1 +1,72 @@
-//! Internal to jxbw: the server that builds, holds and searches shards.
+//! A shard node: it builds, holds, copies and searches shards, and says in etcd where it is. It decides
+//! nothing; in particular it deletes data only on the word of the router that leads its cluster.
+//!
+//! Internal to jxbw: this interface may change in any release.
+
+mod holdings;
+mod identity;
+mod patrol;
+mod register;
+mod service;
+mod transfer;
+
+use std::path::PathBuf;
+use std::sync::Arc;
+use std::time::Duration;
+
+use jxbw_builder::MemoryBudget;
+use jxbw_cluster::{Address, Etcd, EtcdConfig};
+use jxbw_engine::{Code, Result};
+use jxbw_proto::internal::node_service_server::NodeServiceServer;
+use jxbw_service::Server;
+use tonic::service::Routes;
+
+use crate::holdings::Holdings;
+use crate::identity::Identity;
+use crate::service::Node;
+
+/// A node's settings.
+pub struct NodeConfig {
+    /// Where to register.
+    pub etcd: EtcdConfig,
+    /// The directory for its ID, shards and manifests.
+    pub data: PathBuf,
+    /// The address at which routers reach it; by default the one it listens on.
+    pub advertise: Option<String>,
+    /// Its failure zone.
+    pub zone: Option<String>,
+    /// The memory for building shards.
+    pub memory: Option<u64>,
+    /// How long its registration outlives it.
+    pub lease: Duration,
+}
+
+/// Runs a node until the server is told to stop.
+pub async fn run(config: NodeConfig, server: Server) -> Result<()> {
+    if config.advertise.is_none() && server.address().ip().is_unspecified() {
+        return Err(Code::Invalid.because("a node that listens on every address needs --advertise"));
+    }
+    let address = config.advertise.unwrap_or_else(|| server.address().to_string());
+    let location = Address { address, zone: config.zone.filter(|zone| !zone.is_empty()) };
+    let node = Arc::new(Node {
+        etcd: Etcd::new(&config.etcd)?,
+        identity: Identity::open(&config.data)?,
+        holdings: Holdings::open(&config.data, &server.metrics())?,
+        budget: MemoryBudget::new(config.memory),
+    });
+    tracing::info!(node = %node.identity.id(), "opened the data directory");
+
+    let patrol = tokio::spawn(patrol::run(node.clone()));
+    let (readiness, stopping) = (server.readiness(), server.stopping());
+    let registration = register::keep_registered(&node, &location, config.lease, readiness, stopping.clone());
+    // Manifests and records can be large, and only holders of the admin token get this far.
+    let service =
+        NodeServiceServer::new(service::Service(node.clone())).max_decoding_message_size(usize::MAX);
+    let serving = async {
+        let _stops_registration = stopping.drop_guard();
+        server.serve(Routes::new(service)).await
+    };
+    let (served, ()) = tokio::join!(serving, registration);
+    patrol.abort();
+    served.map_err(|error| Code::Internal.because(error))
+}

@@ -1,0 +1,61 @@
+//! Shards that arrive as streams: of records to build from, or of a finished file's bytes. Both run on
+//! a blocking thread, and leave nothing behind unless the stream is whole.
+
+use futures::executor::block_on;
+use jxbw_builder::files::NewFile;
+use jxbw_builder::{Chunk, GrowingShard};
+use jxbw_engine::{Code, Id, Result};
+use jxbw_index::Summary;
+use jxbw_proto::internal::{BuildShardRequest, BuildShardResponse, PutShardRequest, ShardFile};
+use tonic::Streaming;
+
+use crate::service::Node;
+
+/// Replies to each request but the last, and returns the reply to that one.
+pub(crate) fn build(
+    node: &Node,
+    mut requests: Streaming<BuildShardRequest>,
+    reply: impl Fn(BuildShardResponse) -> Result<()>,
+) -> Result<BuildShardResponse> {
+    let mut request = next(&mut requests)?;
+    node.identity.join(&request.cluster)?;
+    let id: Id = request.shard.parse()?;
+    let mut shard = GrowingShard::new(node.budget.clone());
+    loop {
+        let BuildShardRequest { positions, ends, text, last, .. } = request;
+        let full = shard.push(&Chunk { positions, ends, text })?;
+        if last {
+            break;
+        }
+        reply(BuildShardResponse { full, file: None })?;
+        request = next(&mut requests)?;
+    }
+    let Summary { records, bytes, checksum } = shard.finish(&node.holdings.shard_path(&id))?;
+    tracing::info!(shard = %id, records, bytes, "built a shard");
+    node.holdings.add_shard(id);
+    Ok(BuildShardResponse { full: false, file: Some(ShardFile { records, bytes, checksum }) })
+}
+
+pub(crate) fn receive(node: &Node, mut requests: Streaming<PutShardRequest>) -> Result<()> {
+    let first = next(&mut requests)?;
+    node.identity.join(&first.cluster)?;
+    let (id, expected): (Id, _) = (first.shard.parse()?, summary(first.file));
+    let mut file = NewFile::create(&node.holdings.shard_path(&id))?;
+    file.append(&first.data)?;
+    while let Some(request) = block_on(requests.message())? {
+        file.append(&request.data)?;
+    }
+    file.keep_if_shard(expected)?;
+    tracing::info!(shard = %id, bytes = expected.bytes, "stored a copy of a shard");
+    node.holdings.add_shard(id);
+    Ok(())
+}
+
+pub(crate) fn summary(file: Option<ShardFile>) -> Summary {
+    let ShardFile { records, bytes, checksum } = file.unwrap_or_default();
+    Summary { records, bytes, checksum }
+}
+
+fn next<T>(requests: &mut Streaming<T>) -> Result<T> {
+    block_on(requests.message())?.ok_or_else(|| Code::Stopped.because("the stream ended early"))
+}
