@@ -1,0 +1,51 @@
+//! What the public API needs from the place where indexes live.
+
+use std::sync::Arc;
+
+use jxbw_builder::Store;
+use jxbw_engine::{Code, Id, Result, Source, View};
+use jxbw_proto::v1::{IndexInfo, VerifyIndexResponse};
+use jxbw_service::Call;
+
+/// Which generation to read.
+#[derive(Debug, Clone, Copy)]
+pub(crate) enum Generation<'a> {
+    /// The newest, which must be at least this one.
+    AtLeast(u64),
+    /// The one with this manifest, as a page token asks.
+    Pinned(&'a Id),
+}
+
+#[tonic::async_trait]
+pub(crate) trait Backend: Send + Sync + 'static {
+    /// Opens an index for the reads of one call.
+    async fn open(
+        self: Arc<Self>,
+        index: &str,
+        generation: Generation<'_>,
+        call: Call,
+    ) -> Result<Box<dyn Source>>;
+
+    /// Starts a write. This blocks, as do the store's methods.
+    fn store(self: Arc<Self>, index: &str) -> Result<Box<dyn Store>>;
+
+    async fn list(self: Arc<Self>) -> Result<Vec<IndexInfo>>;
+
+    async fn verify(self: Arc<Self>, index: &str) -> Result<VerifyIndexResponse>;
+}
+
+pub(crate) fn check_generation(view: &View, least: u64) -> Result<()> {
+    match view.manifest().generation {
+        generation if generation >= least => Ok(()),
+        generation => {
+            Err(Code::Expired.because(format!("the index is at generation {generation}, not yet {least}")))
+        }
+    }
+}
+
+/// Runs work that blocks. It goes on if the caller leaves.
+pub(crate) async fn blocking<T: Send + 'static>(
+    work: impl FnOnce() -> Result<T> + Send + 'static,
+) -> Result<T> {
+    tokio::task::spawn_blocking(work).await.map_err(|error| Code::Internal.because(error))?
+}

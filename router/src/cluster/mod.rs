@@ -1,0 +1,182 @@
+//! The backend for a cluster.
+
+mod fanout;
+mod fleet;
+mod gauges;
+mod operations;
+mod peer;
+mod plan;
+mod recover;
+mod repair;
+mod sink;
+mod steward;
+mod store;
+mod survey;
+mod transfer;
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use jxbw_builder::Store;
+use jxbw_cluster::{Catalog, Etcd, EtcdConfig};
+use jxbw_engine::{Code, Id, IndexName, PageToken, Result, Source, View};
+use jxbw_proto::v1::{IndexInfo, VerifyIndexResponse};
+use jxbw_service::{Call, ClientConfig, Counter, Dialer, Metrics};
+
+use self::fanout::Fanout;
+use self::fleet::Fleet;
+pub(crate) use self::operations::Operations;
+pub(crate) use self::steward::Steward;
+use self::store::ClusterStore;
+use crate::backend::{Backend, Generation, check_generation};
+
+/// How long a call that can do without etcd waits for it.
+const ETCD_PATIENCE: Duration = Duration::from_secs(1);
+
+/// As in [`crate::RouterConfig`].
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Timing {
+    pub grace: Duration,
+    pub retention: Duration,
+    pub hedge: Duration,
+    pub lease: Duration,
+}
+
+impl Default for Timing {
+    /// For a process that only builds.
+    fn default() -> Timing {
+        Timing {
+            grace: Duration::MAX,
+            retention: Duration::MAX,
+            hedge: Duration::from_secs(1),
+            lease: Duration::from_secs(10),
+        }
+    }
+}
+
+pub(crate) struct Cluster {
+    catalog: Arc<Catalog>,
+    fleet: Arc<Fleet>,
+    timing: Timing,
+    /// The token under which this router leads, if it may.
+    leader_token: parking_lot::Mutex<Option<String>>,
+    failovers: Counter,
+    hedges: Counter,
+}
+
+impl Cluster {
+    /// Starts to follow etcd and the nodes, for as long as the runtime lives.
+    pub fn start(
+        etcd: &EtcdConfig,
+        nodes: &ClientConfig,
+        timing: Timing,
+        metrics: &Metrics,
+    ) -> Result<Arc<Cluster>> {
+        let catalog = Arc::new(Catalog::new(Etcd::new(etcd)?));
+        let dialer = Dialer::new(nodes).map_err(|error| Code::Invalid.because(error))?;
+        let fleet = Arc::new(Fleet::new(catalog.clone(), dialer));
+        let (followed, watched) = (catalog.clone(), fleet.clone());
+        tokio::spawn(async move { tokio::join!(followed.follow(), watched.watch()) });
+        Ok(Arc::new(Cluster {
+            catalog,
+            fleet,
+            timing,
+            leader_token: Default::default(),
+            failovers: metrics
+                .counter("router_failovers", "Calls to a node that failed, and went to other replicas"),
+            hedges: metrics
+                .counter("router_hedges", "Calls to a node that were slow, and also went to other replicas"),
+        }))
+    }
+
+    pub fn catalog(&self) -> &Catalog {
+        &self.catalog
+    }
+
+    /// Waits until etcd has answered once, and the nodes have had their chance to.
+    pub async fn first_contact(&self) {
+        let _ = self.catalog.subscribe().wait_for(|known| known.state.is_some()).await;
+        self.fleet.poll_briefly().await;
+    }
+
+    /// The newest generation of an index. Asks etcd only if what is known will not do.
+    async fn newest(&self, name: &IndexName, least: u64) -> Result<Arc<View>> {
+        let known = || self.catalog.known().views.get(name).filter(|view| !view.manifest().dropped).cloned();
+        if let Some(view) = known().filter(|view| view.manifest().generation >= least) {
+            return Ok(view);
+        }
+        let state = self.catalog.refresh().await?;
+        let view = match (known(), state.heads.get(name)) {
+            (Some(view), _) => view,
+            // If the manifest cannot be loaded, this says why.
+            (None, Some(head)) => self.catalog.view(&head.manifest).await?,
+            (None, None) => {
+                self.survey().await?.check_catalog()?;
+                return Err(name.not_found());
+            }
+        };
+        if view.manifest().dropped {
+            return Err(name.not_found());
+        }
+        check_generation(&view, least).map(|()| view)
+    }
+
+    async fn pinned(&self, name: &IndexName, manifest: &Id) -> Result<Arc<View>> {
+        for refresh in [false, true] {
+            if refresh {
+                self.catalog.refresh().await?;
+            }
+            let known = self.catalog.known();
+            if let Some(view) = known.views.get(name).filter(|view| view.manifest().id == *manifest) {
+                return Ok(view.clone());
+            }
+            if known.state.as_ref().is_some_and(|state| state.retired.get(manifest) == Some(name)) {
+                return self.catalog.view(manifest).await;
+            }
+        }
+        Err(PageToken::expired())
+    }
+
+    /// Brings the catalog up to date if etcd answers promptly.
+    async fn try_refresh(&self) -> Result<()> {
+        let refreshed = tokio::time::timeout(ETCD_PATIENCE, self.catalog.refresh()).await;
+        refreshed.map_err(|_| Code::Unavailable.because("etcd does not answer"))?.map(drop)
+    }
+}
+
+#[tonic::async_trait]
+impl Backend for Cluster {
+    async fn open(
+        self: Arc<Self>,
+        index: &str,
+        generation: Generation<'_>,
+        call: Call,
+    ) -> Result<Box<dyn Source>> {
+        let name: IndexName = index.parse()?;
+        let view = match generation {
+            Generation::AtLeast(least) => self.newest(&name, least).await?,
+            Generation::Pinned(manifest) => self.pinned(&name, manifest).await?,
+        };
+        Ok(Box::new(Fanout { cluster: self, name, view, call }))
+    }
+
+    fn store(self: Arc<Self>, index: &str) -> Result<Box<dyn Store>> {
+        Ok(Box::new(ClusterStore::begin(self, index.parse()?)?))
+    }
+
+    async fn list(self: Arc<Self>) -> Result<Vec<IndexInfo>> {
+        let refreshed = self.try_refresh().await;
+        let known = self.catalog.known();
+        if known.state.is_none() {
+            refreshed?;
+        }
+        let live = known.views.iter().filter(|(_, view)| !view.manifest().dropped);
+        Ok(live.map(|(name, view)| view.manifest().info(name.as_str())).collect())
+    }
+
+    async fn verify(self: Arc<Self>, index: &str) -> Result<VerifyIndexResponse> {
+        let view = self.newest(&index.parse()?, 0).await?;
+        self.fleet.poll_briefly().await;
+        Ok(repair::verify(&self.fleet.sightings(), &view).await)
+    }
+}

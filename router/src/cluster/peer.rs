@@ -1,0 +1,168 @@
+//! One node as a router sees it: a connection, and what the node last said that it holds. Asking for
+//! that is also the health check, so a node counts as ready only if this router can really use it.
+
+use std::collections::{HashMap, HashSet};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
+use std::time::{Duration, Instant};
+
+use jxbw_cluster::Address;
+use jxbw_engine::{Code, Id, IndexName, Result};
+use jxbw_proto::internal::node_service_client::NodeServiceClient;
+use jxbw_proto::internal::{GetInventoryRequest, GetInventoryResponse, PutManifestRequest};
+use jxbw_service::Connection;
+use tokio::sync::watch;
+use tonic::{Response, Status};
+
+/// A node that takes longer than this to list its shards is taken to be down.
+const POLL_TIMEOUT: Duration = Duration::from_secs(4);
+
+/// What a node holds.
+#[derive(Debug, Default)]
+pub(super) struct Inventory {
+    pub version: u64,
+    pub cluster: Option<Id>,
+    pub shards: HashSet<Id>,
+    /// Each manifest's index and generation.
+    pub manifests: HashMap<Id, (IndexName, u64)>,
+}
+
+impl Inventory {
+    fn parse(reply: GetInventoryResponse) -> Result<Inventory> {
+        let manifests =
+            reply.manifests.iter().map(|held| Ok((held.id.parse()?, (held.index.parse()?, held.generation))));
+        Ok(Inventory {
+            version: reply.version,
+            cluster: reply.cluster.parse().ok(),
+            shards: reply.shards.iter().map(|id| id.parse()).collect::<Result<_>>()?,
+            manifests: manifests.collect::<Result<_>>()?,
+        })
+    }
+}
+
+/// The outcome of the polls so far.
+#[derive(Debug, Clone)]
+pub(super) struct Health {
+    /// Kept while the node is down, to name it in errors and to notice an outdated etcd.
+    pub inventory: Arc<Inventory>,
+    /// Since when the node has not answered, and why not.
+    pub down: Option<(Instant, Arc<str>)>,
+    /// When the poll that this comes from began; `None` before the first has ended.
+    pub as_of: Option<Instant>,
+}
+
+pub(super) struct Peer {
+    pub id: Id,
+    pub location: Address,
+    client: NodeServiceClient<Connection>,
+    health: watch::Sender<Health>,
+    /// It failed a search or lost a hedge since it last answered a poll, so other replicas go first.
+    suspect: AtomicBool,
+    /// Counts changes to any node's inventory.
+    changes: Arc<AtomicU64>,
+}
+
+impl Peer {
+    pub fn new(id: Id, location: Address, connection: Connection, changes: Arc<AtomicU64>) -> Peer {
+        // One record, or the values of a facet, can be of any size.
+        let client = NodeServiceClient::new(connection).max_decoding_message_size(usize::MAX);
+        let down = Some((Instant::now(), "it has not answered yet".into()));
+        let health = watch::Sender::new(Health { inventory: Arc::default(), down, as_of: None });
+        Peer { id, location, client, health, suspect: AtomicBool::new(false), changes }
+    }
+
+    pub fn client(&self) -> NodeServiceClient<Connection> {
+        self.client.clone()
+    }
+
+    pub fn health(&self) -> Health {
+        self.health.borrow().clone()
+    }
+
+    pub fn is_ready(&self) -> bool {
+        self.health.borrow().down.is_none()
+    }
+
+    pub fn is_suspect(&self) -> bool {
+        self.suspect.load(Ordering::Relaxed)
+    }
+
+    pub fn suspect(&self) {
+        self.suspect.store(true, Ordering::Relaxed);
+    }
+
+    /// Asks the node what it holds.
+    pub async fn poll(&self) {
+        let began = Instant::now();
+        let known = self.health().inventory;
+        let outcome = tokio::time::timeout(POLL_TIMEOUT, self.fetch_inventory(known)).await;
+        let outcome = outcome
+            .unwrap_or_else(|_| Err(Code::Unavailable.because(format!("no answer in {POLL_TIMEOUT:?}"))));
+        self.health.send_if_modified(|health| {
+            if health.as_of > Some(began) {
+                return false;
+            }
+            let was_ready = health.down.is_none();
+            match outcome {
+                Ok(inventory) => {
+                    if !was_ready {
+                        tracing::info!(node = %self.id, at = self.location.address, "a node is ready");
+                    }
+                    self.suspect.store(false, Ordering::Relaxed);
+                    if inventory.version != health.inventory.version {
+                        health.inventory = inventory;
+                        self.changes.fetch_add(1, Ordering::SeqCst);
+                    }
+                    health.down = None;
+                }
+                Err(error) => {
+                    if was_ready || health.as_of.is_none() {
+                        tracing::warn!(node = %self.id, at = self.location.address, %error, "a node does not answer");
+                    }
+                    health.down = Some((health.down.as_ref().map_or(began, |down| down.0), error.message.into()));
+                }
+            }
+            health.as_of = Some(began);
+            health.down.is_some()
+        });
+    }
+
+    async fn fetch_inventory(&self, known: Arc<Inventory>) -> Result<Arc<Inventory>> {
+        let reply = self
+            .client()
+            .get_inventory(GetInventoryRequest { known_version: known.version })
+            .await?
+            .into_inner();
+        if reply.node != self.id.as_str() {
+            return Err(Code::Unavailable.because("another node answers at its address"));
+        }
+        if reply.version == known.version { Ok(known) } else { Inventory::parse(reply).map(Arc::new) }
+    }
+
+    /// Awaits a call, but no longer than the node answers polls. That bounds calls without a deadline.
+    pub async fn guard<T>(&self, call: impl Future<Output = Result<T, Status>>) -> Result<T> {
+        let mut failures = self.health.subscribe();
+        let result = tokio::select! {
+            biased;
+            result = call => result.map_err(Into::into),
+            _ = failures.changed() => Err(Code::Unavailable.because("it stopped answering")),
+        };
+        result.map_err(|error| error.at(self))
+    }
+
+    /// As [`Peer::guard`], for a call with one reply.
+    pub async fn call<T>(&self, call: impl Future<Output = Result<Response<T>, Status>>) -> Result<T> {
+        self.guard(call).await.map(Response::into_inner)
+    }
+
+    pub async fn put_manifest(&self, cluster: &Id, index: &IndexName, manifest: Vec<u8>) -> Result<()> {
+        let request = PutManifestRequest { cluster: cluster.to_string(), index: index.to_string(), manifest };
+        self.call(self.client().put_manifest(request)).await.map(drop)
+    }
+}
+
+impl std::fmt::Display for Peer {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        write!(f, "node {} at {}", self.id, self.location.address.escape_debug())
+    }
+}

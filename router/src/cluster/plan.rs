@@ -1,0 +1,116 @@
+//! Healing, draining and rebalancing are one thing: the difference between where shards are and where
+//! they belong.
+
+use std::collections::HashSet;
+
+use jxbw_cluster::placement::{Candidate, holders};
+use jxbw_engine::{Id, IndexName, Manifest, ShardEntry};
+
+/// A node as the plan sees it.
+pub(super) struct Station<'a> {
+    pub node: Candidate<'a>,
+    /// It is to hold its share. A silent node is, within its grace period, so a restart moves nothing.
+    pub wanted: bool,
+    /// What it serves; `None` while it is silent.
+    pub shards: Option<&'a HashSet<Id>>,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(super) enum Action {
+    Copy,
+    /// Every node on which the shard belongs serves it, and they are enough.
+    Remove,
+    /// A removal that has to wait for that.
+    RemoveLater,
+}
+
+#[derive(Debug)]
+pub(super) struct Move<'a> {
+    pub index: &'a IndexName,
+    pub shard: &'a ShardEntry,
+    pub node: &'a Id,
+    pub action: Action,
+    /// The number of nodes that serve the shard now.
+    pub copies: usize,
+}
+
+pub(super) fn moves<'a>(
+    index: &'a IndexName,
+    manifest: &'a Manifest,
+    stations: &[Station<'a>],
+) -> Vec<Move<'a>> {
+    let candidates: Vec<Candidate> =
+        stations.iter().filter(|station| station.wanted).map(|station| station.node).collect();
+    let is_ready =
+        |node: &Id| stations.iter().any(|station| station.node.id == node && station.shards.is_some());
+    let mut moves = Vec::new();
+    for shard in manifest.shards() {
+        let holds = |station: &&Station| station.shards.is_some_and(|shards| shards.contains(&shard.id));
+        let serving: Vec<&Id> = stations.iter().filter(holds).map(|station| station.node.id).collect();
+        let homes = holders(&shard.id, &candidates, manifest.replicas);
+        let settled =
+            homes.len() == manifest.replicas as usize && homes.iter().all(|home| serving.contains(home));
+        let removal = if settled { Action::Remove } else { Action::RemoveLater };
+
+        let gains =
+            homes.iter().filter(|home| !serving.is_empty() && !serving.contains(home) && is_ready(home));
+        let losses = serving.iter().filter(|node| !homes.contains(node));
+        let steps = gains.map(|node| (*node, Action::Copy)).chain(losses.map(|node| (*node, removal)));
+        moves.extend(steps.map(|(node, action)| Move { index, shard, node, action, copies: serving.len() }));
+    }
+    moves
+}
+
+#[cfg(test)]
+mod tests {
+    use jxbw_engine::Batch;
+
+    use super::*;
+
+    /// The actions for one shard with two replicas, given `(wanted, ready, holds)` for each node in the
+    /// order in which they rank for it.
+    fn actions(nodes: &[(bool, bool, bool)]) -> Vec<(usize, Action)> {
+        let shard = ShardEntry { id: Id::random(), partition: 0, records: 1, bytes: 1, checksum: 0 };
+        let mut manifest = Manifest::empty(1, 2, None);
+        manifest.batches.push(Batch {
+            offset: 0,
+            span: 1,
+            partitions: 1,
+            full: false,
+            shards: vec![shard.clone()],
+        });
+        let ids: Vec<Id> = nodes.iter().map(|_| Id::random()).collect();
+        let all: Vec<_> = ids.iter().map(|id| Candidate { id, zone: None }).collect();
+        let ranked = holders(&shard.id, &all, u32::MAX);
+        let (with, without) = (HashSet::from([shard.id.clone()]), HashSet::new());
+        let station = |(&id, &(wanted, ready, holds))| Station {
+            node: Candidate { id, zone: None },
+            wanted,
+            shards: bool::then_some(ready, if holds { &with } else { &without }),
+        };
+        let stations: Vec<Station> = ranked.iter().zip(nodes).map(station).collect();
+        let name = "index".parse().unwrap();
+        let rank = |step: &Move| ranked.iter().position(|&id| id == step.node).unwrap();
+        moves(&name, &manifest, &stations).iter().map(|step| (rank(step), step.action)).collect()
+    }
+
+    const HOLDS: (bool, bool, bool) = (true, true, true);
+    const EMPTY: (bool, bool, bool) = (true, true, false);
+    const RESTARTING: (bool, bool, bool) = (true, false, true);
+    const GONE: (bool, bool, bool) = (false, false, true);
+    const DRAINING: (bool, bool, bool) = (false, true, true);
+
+    #[test]
+    fn a_restart_moves_nothing_but_a_loss_is_healed() {
+        assert_eq!(actions(&[HOLDS, RESTARTING, EMPTY]), []);
+        assert_eq!(actions(&[HOLDS, GONE, EMPTY]), [(2, Action::Copy)]);
+    }
+
+    #[test]
+    fn a_copy_goes_only_when_enough_others_serve() {
+        assert_eq!(actions(&[DRAINING, HOLDS, EMPTY]), [(2, Action::Copy), (0, Action::RemoveLater)]);
+        assert_eq!(actions(&[DRAINING, HOLDS, HOLDS]), [(0, Action::Remove)]);
+        assert_eq!(actions(&[DRAINING, HOLDS]), [(0, Action::RemoveLater)]);
+        assert_eq!(actions(&[RESTARTING, HOLDS, HOLDS]), [(2, Action::RemoveLater)]);
+    }
+}

@@ -1,0 +1,58 @@
+//! Rebuilding the catalog from the manifests that nodes keep.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use jxbw_cluster::Write;
+use jxbw_engine::{Code, Id, IndexName, Manifest, Result};
+use jxbw_proto::internal::GetManifestRequest;
+use jxbw_proto::v1::IndexInfo;
+
+use super::Cluster;
+use super::peer::Peer;
+use super::survey::Survey;
+
+impl Cluster {
+    /// Publishes each index's newest manifest on any ready node, where etcd has none as new.
+    pub(super) async fn recover(&self) -> Result<Vec<IndexInfo>> {
+        let survey = self.survey().await?;
+        if survey.ready().next().is_none() {
+            return Err(Code::Unavailable.because("no node is ready; `jxbw router wait` waits for them"));
+        }
+        let clusters: BTreeSet<&Id> =
+            survey.ready().filter_map(|node| node.health.inventory.cluster.as_ref()).collect();
+        let Some(&cluster) = clusters.first() else { return Ok(Vec::new()) };
+        if clusters.len() > 1 || self.catalog.etcd().name_cluster(cluster).await? != *cluster {
+            return Err(Code::Expired
+                .because("the nodes and etcd do not all belong to one cluster; stop the strangers"));
+        }
+        let write = Write::begin(self.catalog.etcd(), self.timing.lease).await?;
+        let recovered = restore(&write, &survey).await;
+        write.end().await;
+        self.catalog.refresh().await?;
+        recovered
+    }
+}
+
+async fn restore(write: &Write, survey: &Survey) -> Result<Vec<IndexInfo>> {
+    let mut newest: BTreeMap<&IndexName, (u64, &Id, &Peer)> = BTreeMap::new();
+    for node in survey.ready() {
+        for (id, (index, generation)) in &node.health.inventory.manifests {
+            let in_etcd = survey.state.heads.get(index).map_or(0, |head| head.generation);
+            if *generation > newest.get(index).map_or(in_etcd, |found| found.0) {
+                newest.insert(index, (*generation, id, &node.peer));
+            }
+        }
+    }
+    let mut recovered = Vec::new();
+    for (index, (_, id, peer)) in newest {
+        let reply = peer.call(peer.client().get_manifest(GetManifestRequest { id: id.to_string() })).await?;
+        let manifest = Manifest::decode(&reply.manifest)?;
+        if !write.commit(index, survey.state.heads.get(index), &manifest).await? {
+            return Err(Code::Conflict.because("the catalog changed during recovery; run it again"));
+        }
+        if !manifest.dropped {
+            recovered.push(manifest.info(index.as_str()));
+        }
+    }
+    Ok(recovered)
+}

@@ -1,0 +1,66 @@
+//! Checking copies of shards, and making more.
+
+use futures::future::join_all;
+use jxbw_engine::{Code, Id, Result, ShardEntry, View};
+use jxbw_proto::internal::VerifyShardRequest;
+use jxbw_proto::v1::{ShardFault, VerifyIndexResponse};
+
+use super::fleet::Sighting;
+use super::peer::Peer;
+use super::plan::Move;
+use super::survey::Survey;
+use super::transfer;
+
+/// Makes a planned copy from the first source that turns out to be sound.
+pub(super) async fn make_copy(survey: &Survey, cluster: &Id, step: &Move<'_>) -> Result<()> {
+    let mut failure = Code::Unavailable.because(format!("no ready node holds the shard {}", step.shard.id));
+    let Some(target) = survey.node(step.node) else { return Err(failure) };
+    for source in survey.nodes.iter().filter(|node| node.serves(step.shard)) {
+        failure =
+            match transfer::copy(&source.peer, &target.peer, cluster, &step.shard.id, step.shard.summary())
+                .await
+            {
+                Ok(()) => return Ok(()),
+                Err(error) => error,
+            };
+        if failure.code == Code::Damaged {
+            // The source sets its copy aside if the damage is there.
+            let _ = verify_copy(&source.peer, step.shard).await;
+        }
+    }
+    Err(failure)
+}
+
+async fn verify_copy(peer: &Peer, shard: &ShardEntry) -> Result<()> {
+    let request =
+        VerifyShardRequest { shard: shard.id.to_string(), file: transfer::shard_file(shard.summary()) };
+    peer.call(peer.client().verify_shard(request)).await.map(drop)
+}
+
+/// Has every node check its copies, one at a time.
+pub(super) async fn verify(nodes: &[Sighting], view: &View) -> VerifyIndexResponse {
+    let manifest = view.manifest();
+    let fault =
+        |shard: &ShardEntry, node: String, problem| ShardFault { shard: shard.id.to_string(), node, problem };
+    let checks = nodes.iter().map(|node| async move {
+        let mut verdicts = Vec::new();
+        for shard in manifest.shards().filter(|shard| node.serves(shard)) {
+            let verdict = verify_copy(&node.peer, shard).await;
+            verdicts.push(verdict.err().map(|error| fault(shard, node.peer.id.to_string(), error.message)));
+        }
+        verdicts
+    });
+    let verdicts: Vec<Option<ShardFault>> = join_all(checks).await.concat();
+    let sound_copies = verdicts.iter().filter(|fault| fault.is_none()).count() as u32;
+    let scarce = manifest.shards().filter_map(|shard| {
+        let (copies, wanted) =
+            (nodes.iter().filter(|node| node.serves(shard)).count(), manifest.replicas as usize);
+        (copies < wanted)
+            .then(|| fault(shard, String::new(), format!("ready nodes hold {copies} of its {wanted} copies")))
+    });
+    VerifyIndexResponse {
+        generation: manifest.generation,
+        sound_copies,
+        faults: verdicts.into_iter().flatten().chain(scarce).collect(),
+    }
+}

@@ -1,0 +1,85 @@
+//! A shard that a node builds from a stream of records.
+
+use std::sync::Arc;
+
+use jxbw_builder::{Chunk, ShardSink};
+use jxbw_cluster::Write;
+use jxbw_engine::{Code, Id, Result};
+use jxbw_index::Summary;
+use jxbw_proto::internal::{BuildShardRequest, BuildShardResponse, ShardFile};
+use tokio::runtime::Handle;
+use tokio::sync::mpsc;
+use tokio_stream::wrappers::UnboundedReceiverStream;
+use tonic::Streaming;
+
+use super::peer::Peer;
+use super::transfer;
+
+/// How many chunks may be unanswered. More hide the network's delay, but overrun the node's budget.
+const WINDOW: usize = 2;
+
+pub(super) struct RemoteSink {
+    runtime: Handle,
+    write: Arc<Write>,
+    id: Id,
+    /// The builder, and then the other holders.
+    homes: Vec<Arc<Peer>>,
+    /// Bounded by the window.
+    requests: mpsc::UnboundedSender<BuildShardRequest>,
+    replies: Streaming<BuildShardResponse>,
+    unanswered: usize,
+}
+
+impl RemoteSink {
+    pub fn open(runtime: Handle, write: Arc<Write>, id: Id, homes: Vec<Arc<Peer>>) -> Result<RemoteSink> {
+        let (requests, stream) = mpsc::unbounded_channel();
+        let builder = &homes[0];
+        let replies = runtime
+            .block_on(builder.call(builder.client().build_shard(UnboundedReceiverStream::new(stream))))?;
+        let header = BuildShardRequest {
+            cluster: write.cluster().to_string(),
+            shard: id.to_string(),
+            ..Default::default()
+        };
+        let mut sink = RemoteSink { runtime, write, id, homes, requests, replies, unanswered: 0 };
+        sink.send(header);
+        Ok(sink)
+    }
+
+    fn send(&mut self, request: BuildShardRequest) {
+        // If the call has ended, the next reply says why.
+        let _ = self.requests.send(request);
+        self.unanswered += 1;
+    }
+
+    /// Takes replies until at most `window` are owed. Returns the last.
+    fn settle(&mut self, window: usize) -> Result<BuildShardResponse> {
+        let (builder, mut last) = (&self.homes[0], BuildShardResponse::default());
+        while self.unanswered > window {
+            let reply = self.runtime.block_on(builder.guard(self.replies.message()))?;
+            last = reply.ok_or_else(|| Code::Unavailable.because("it ended the build early").at(builder))?;
+            self.unanswered -= 1;
+        }
+        Ok(last)
+    }
+}
+
+impl ShardSink for RemoteSink {
+    fn push(&mut self, Chunk { positions, ends, text }: Chunk) -> Result<bool> {
+        self.write.check()?;
+        self.send(BuildShardRequest { positions, ends, text, ..Default::default() });
+        Ok(self.settle(WINDOW)?.full)
+    }
+
+    fn finish(mut self: Box<Self>) -> Result<(Id, Summary)> {
+        self.send(BuildShardRequest { last: true, ..Default::default() });
+        let file = self
+            .settle(0)?
+            .file
+            .ok_or_else(|| Code::Internal.because("it built no file").at(&self.homes[0]))?;
+        let ShardFile { records, bytes, checksum } = file;
+        let summary = Summary { records, bytes, checksum };
+        self.runtime.block_on(transfer::replicate(&self.homes, self.write.cluster(), &self.id, summary))?;
+        Ok((self.id, summary))
+    }
+}

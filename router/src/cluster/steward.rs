@@ -1,0 +1,199 @@
+//! The duties of the router that leads. Each round starts from a fresh survey and keeps no plan, so any
+//! router can take over at any point.
+
+use std::collections::{HashMap, HashSet};
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use futures::future::join_all;
+use futures::{StreamExt, stream};
+use jxbw_cluster::Leadership;
+use jxbw_engine::{Id, IndexName, Result, View};
+use jxbw_proto::internal::RemoveRequest;
+use jxbw_service::{CancellationToken, Counter, Metrics};
+
+use super::gauges::Gauges;
+use super::plan::{Action, Move};
+use super::survey::Survey;
+use super::{Cluster, repair};
+
+const ROUND_INTERVAL: Duration = Duration::from_millis(500);
+/// Copies are made this many at a time, to leave the nodes' disks and links to searches.
+const CONCURRENT_COPIES: usize = 2;
+/// After copying for this long, the plan is made anew.
+const COPY_TIME: Duration = Duration::from_secs(5);
+
+pub(crate) struct Steward {
+    cluster: Arc<Cluster>,
+    gauges: Gauges,
+    copies: Counter,
+    leadership: Option<Leadership>,
+    /// When this router first saw each retired manifest. No clock has to agree with another.
+    retired_since: HashMap<Id, Instant>,
+}
+
+impl Steward {
+    pub fn new(cluster: Arc<Cluster>, metrics: &Metrics) -> Steward {
+        let copies = metrics.counter("router_shard_copies", "Shard copies made to heal and rebalance");
+        Steward {
+            cluster,
+            gauges: Gauges::new(metrics),
+            copies,
+            leadership: None,
+            retired_since: HashMap::new(),
+        }
+    }
+
+    pub async fn run(mut self, stopping: &CancellationToken) {
+        let mut last_failure = None;
+        let rounds = async {
+            loop {
+                self.gauges.show(&self.cluster.status().await);
+                let failure = self.round().await.err().map(|error| error.message);
+                if let Some(error) = failure.as_ref().filter(|_| failure != last_failure) {
+                    tracing::warn!(error, "cannot tend the cluster; trying again");
+                }
+                last_failure = failure;
+                tokio::time::sleep(ROUND_INTERVAL).await;
+            }
+        };
+        stopping.run_until_cancelled(rounds).await;
+        if let Some(leadership) = self.leadership {
+            leadership.resign().await;
+        }
+    }
+
+    async fn round(&mut self) -> Result<()> {
+        let Some(token) = self.lead().await? else { return Ok(()) };
+        let survey = self.cluster.survey().await?;
+        survey.check_catalog()?;
+        let (etcd, grace) = (self.cluster.catalog.etcd(), self.cluster.timing.grace);
+        for node in survey.nodes.iter().filter(|node| node.is_gone(grace) && !node.member.registered) {
+            tracing::warn!(node = %node.peer.id, "giving up a node that is gone");
+            etcd.forget_member(&token, &node.peer.id).await?;
+        }
+        let Some(cluster) = &survey.state.cluster else { return Ok(()) };
+        self.expire_manifests(&token, &survey).await?;
+
+        let heads = self.cluster.heads(&survey.state).await?;
+        let plan = survey.plan(&heads, grace);
+        // One full or failing node must not keep the others from being tended.
+        let spread = spread_manifests(&survey, cluster, &heads).await;
+        let removed = self.remove(&token, &survey, cluster, &heads, &plan).await;
+        let copied = self.copy(&survey, cluster, &plan).await;
+        spread.and(removed).and(copied)
+    }
+
+    /// The token of this router's lead, which it takes if no other router has it.
+    async fn lead(&mut self) -> Result<Option<String>> {
+        let catalog = &self.cluster.catalog;
+        let leader = catalog.refresh().await?.leader.clone();
+        self.leadership.take_if(|own| leader.as_deref() != Some(own.token()));
+        if leader.is_none() {
+            self.leadership = Leadership::campaign(catalog.etcd(), self.cluster.timing.lease).await?;
+            if self.leadership.is_some() {
+                tracing::info!("leading the cluster");
+            }
+        }
+        let token = self.leadership.as_ref().map(|own| own.token().to_owned());
+        self.cluster.leader_token.lock().clone_from(&token);
+        Ok(token)
+    }
+
+    async fn expire_manifests(&mut self, token: &str, survey: &Survey) -> Result<()> {
+        let (etcd, retired) = (self.cluster.catalog.etcd(), &survey.state.retired);
+        self.retired_since.retain(|id, _| retired.contains_key(id));
+        let mut expired = etcd.abandoned_manifests(&survey.state).await?;
+        for id in retired.keys() {
+            if self.retired_since.entry(id.clone()).or_insert_with(Instant::now).elapsed()
+                >= self.cluster.timing.retention
+            {
+                expired.push(id.clone());
+            }
+        }
+        etcd.forget_manifests(token, &expired).await
+    }
+
+    /// Removes surplus copies, and the files that no readable generation and no running write needs.
+    async fn remove(
+        &self,
+        token: &str,
+        survey: &Survey,
+        cluster: &Id,
+        heads: &[(IndexName, Arc<View>)],
+        plan: &[Move<'_>],
+    ) -> Result<()> {
+        let state = &survey.state;
+        let mut readable: Vec<Arc<View>> = heads.iter().map(|(_, view)| view.clone()).collect();
+        for id in state.retired.keys() {
+            readable.push(self.cluster.catalog.view(id).await?);
+        }
+        let manifests: HashSet<&Id> = readable.iter().map(|view| &view.manifest().id).collect();
+        let shards: HashSet<&Id> =
+            readable.iter().flat_map(|view| view.manifest().shards()).map(|shard| &shard.id).collect();
+        // A silent node may be the one that would show etcd to be outdated.
+        let collect =
+            survey.nodes.iter().all(|node| node.is_ready() || node.is_gone(self.cluster.timing.grace));
+
+        let removals = survey.ready().map(|node| {
+            let inventory = &node.health.inventory;
+            let debris = inventory
+                .shards
+                .iter()
+                .filter(|id| collect && !shards.contains(id) && !state.writes.contains_key(&id.write()));
+            let surplus =
+                plan.iter().filter(|step| step.action == Action::Remove && *step.node == node.peer.id);
+            // A node keeps an old manifest until it has the newest, for the sake of recovery.
+            let has_newest = |index: &IndexName| {
+                state.heads.get(index).is_some_and(|head| inventory.manifests.contains_key(&head.manifest))
+            };
+            let outdated = inventory
+                .manifests
+                .iter()
+                .filter(|(id, (index, _))| collect && !manifests.contains(id) && has_newest(index));
+            let request = RemoveRequest {
+                cluster: cluster.to_string(),
+                leader: token.into(),
+                shards: debris.chain(surplus.map(|step| &step.shard.id)).map(Id::to_string).collect(),
+                manifests: outdated.map(|(id, _)| id.to_string()).collect(),
+            };
+            async move {
+                if request.shards.is_empty() && request.manifests.is_empty() {
+                    return Ok(());
+                }
+                node.peer.call(node.peer.client().remove(request)).await.map(drop)
+            }
+        });
+        join_all(removals).await.into_iter().collect()
+    }
+
+    /// Makes the planned copies, those of the scarcest shards first.
+    async fn copy(&self, survey: &Survey, cluster: &Id, plan: &[Move<'_>]) -> Result<()> {
+        let mut steps: Vec<&Move> = plan.iter().filter(|step| step.action == Action::Copy).collect();
+        steps.sort_by_key(|step| step.copies);
+        let began = Instant::now();
+        let in_time = steps.into_iter().take_while(|_| began.elapsed() < COPY_TIME);
+        let mut results = stream::iter(in_time)
+            .map(|step| repair::make_copy(survey, cluster, step))
+            .buffer_unordered(CONCURRENT_COPIES);
+        let mut outcome = Ok(());
+        while let Some(result) = results.next().await {
+            self.copies.inc_by(result.is_ok().into());
+            outcome = outcome.and(result);
+        }
+        outcome
+    }
+}
+
+/// Gives every node the newest manifest of every index.
+async fn spread_manifests(survey: &Survey, cluster: &Id, heads: &[(IndexName, Arc<View>)]) -> Result<()> {
+    let catch_up = survey.ready().map(|node| async move {
+        for (name, view) in heads {
+            if !node.health.inventory.manifests.contains_key(&view.manifest().id) {
+                node.peer.put_manifest(cluster, name, view.manifest().encode()).await?;
+            }
+        }
+        Ok(())
+    });
+    join_all(catch_up).await.into_iter().collect()
+}

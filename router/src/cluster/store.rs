@@ -1,0 +1,188 @@
+//! A write to a cluster. Nodes build the shards, and etcd takes the commit.
+
+use std::collections::HashMap;
+use std::io::Read;
+use std::sync::Arc;
+
+use futures::future::join_all;
+use jxbw_builder::{Defaults, ShardSink, Store, files};
+use jxbw_cluster::placement::{Candidate, holders};
+use jxbw_cluster::{Head, Write};
+use jxbw_engine::{Code, Id, IndexName, MAX_PARTITIONS, Manifest, Result, ShardEntry, Source, View};
+use jxbw_index::Summary;
+use jxbw_service::Call;
+use parking_lot::Mutex;
+use tokio::runtime::Handle;
+use tokio::sync::mpsc;
+
+use super::fanout::Fanout;
+use super::peer::Peer;
+use super::sink::RemoteSink;
+use super::{Cluster, transfer};
+
+/// How many IDs to try for one that falls on an idle node.
+const ID_TRIES: u32 = 256;
+
+pub(super) struct ClusterStore {
+    cluster: Arc<Cluster>,
+    name: IndexName,
+    write: Arc<Write>,
+    runtime: Handle,
+    /// The number of shard IDs tried, and of shards given to each node to build.
+    made: Mutex<(u32, HashMap<Id, u32>)>,
+}
+
+impl ClusterStore {
+    pub fn begin(cluster: Arc<Cluster>, name: IndexName) -> Result<ClusterStore> {
+        let runtime = Handle::current();
+        let write = runtime.block_on(async {
+            let survey = cluster.survey().await.map_err(|error| error.at("writes need etcd"))?;
+            survey.check_catalog()?;
+            // With no node in sight, an emptied etcd looks like a new cluster.
+            if survey.ready().next().is_none() {
+                return Err(Code::Unavailable.because("no node is ready; `jxbw router nodes` lists them"));
+            }
+            Write::begin(cluster.catalog.etcd(), cluster.timing.lease).await
+        })?;
+        Ok(ClusterStore { cluster, name, write: Arc::new(write), runtime, made: Mutex::default() })
+    }
+
+    /// Names a new shard, and returns the nodes on which it belongs, its builder first. Placement follows
+    /// from the ID, so choosing among IDs spreads even a few shards evenly.
+    fn place(&self, replicas: u32) -> Result<(Id, Vec<Arc<Peer>>)> {
+        self.write.check()?;
+        let mut nodes = self.cluster.fleet.sightings();
+        nodes.retain(|node| node.is_ready() && !node.member.draining);
+        if nodes.len() < replicas as usize {
+            let ready = nodes.len();
+            return Err(Code::Unavailable
+                .because(format!("{replicas} replicas need as many nodes, and {ready} are ready")));
+        }
+        let candidates: Vec<Candidate> = nodes.iter().map(|node| node.candidate()).collect();
+        let (tried, loads) = &mut *self.made.lock();
+        let load = |node: &Id| loads.get(node).copied().unwrap_or(0);
+        let least = candidates.iter().map(|node| load(node.id)).min();
+        let (id, homes) = loop {
+            *tried += 1;
+            let id = self.write.id().child(*tried);
+            let homes = holders(&id, &candidates, replicas);
+            if Some(load(homes[0])) == least || *tried % ID_TRIES == 0 {
+                break (id, homes);
+            }
+        };
+        *loads.entry(homes[0].clone()).or_default() += 1;
+        let peer =
+            |home: &&Id| nodes.iter().find(|node| node.peer.id == **home).map(|node| node.peer.clone());
+        Ok((id, homes.iter().filter_map(peer).collect()))
+    }
+
+    /// Gives the nodes a published manifest, so that they can rebuild etcd from now on. The leader
+    /// catches up any that fail.
+    async fn spread(&self, manifest: &Manifest) {
+        let (peers, bytes) = (self.cluster.fleet.peers(), manifest.encode());
+        let puts = peers.iter().filter(|peer| peer.is_ready());
+        join_all(puts.map(|peer| peer.put_manifest(self.write.cluster(), &self.name, bytes.clone()))).await;
+    }
+}
+
+impl Drop for ClusterStore {
+    fn drop(&mut self) {
+        self.runtime.block_on(self.write.end());
+    }
+}
+
+impl Store for ClusterStore {
+    fn name(&self) -> &IndexName {
+        &self.name
+    }
+
+    fn head(&self) -> Result<Option<Arc<View>>> {
+        let catalog = &self.cluster.catalog;
+        self.runtime.block_on(async {
+            let Some(head) = catalog.refresh().await?.heads.get(&self.name).cloned() else { return Ok(None) };
+            catalog.view(&head.manifest).await.map(Some)
+        })
+    }
+
+    fn commit(&self, base: Option<&Manifest>, next: &Manifest) -> Result<bool> {
+        let base = base.map(|base| Head { manifest: base.id.clone(), generation: base.generation });
+        let view = Arc::new(View::new(next.clone())?);
+        self.runtime.block_on(async {
+            let committed = self.write.commit(&self.name, base.as_ref(), next).await?;
+            if committed {
+                self.cluster.catalog.published(&self.name, view);
+                self.spread(next).await;
+                tracing::info!(index = self.name.as_str(), generation = next.generation, "published");
+            }
+            Ok(committed)
+        })
+    }
+
+    fn defaults(&self) -> Defaults {
+        let nodes = self.cluster.fleet.sightings();
+        let wanted = nodes.iter().filter(|node| !node.member.draining);
+        let (members, ready) =
+            (wanted.clone().count() as u32, wanted.filter(|node| node.is_ready()).count() as u32);
+        // A node that is down for a moment must not halve the safety of an index for good.
+        Defaults {
+            partitions: ready.clamp(1, MAX_PARTITIONS),
+            replicas: members.clamp(1, 2),
+            max_replicas: members.max(1),
+        }
+    }
+
+    fn new_shard(&self, replicas: u32) -> Result<Box<dyn ShardSink>> {
+        let (id, homes) = self.place(replicas)?;
+        Ok(Box::new(RemoteSink::open(self.runtime.clone(), self.write.clone(), id, homes)?))
+    }
+
+    fn put_shard(&self, file: &mut dyn Read, expected: Summary, replicas: u32) -> Result<Id> {
+        let (id, homes) = self.place(replicas)?;
+        let (sender, pieces) = mpsc::channel(2);
+        let (write, shard) = (self.write.clone(), id.clone());
+        let stored = self.runtime.spawn(async move {
+            transfer::upload(&homes[0], write.cluster(), &shard, expected, pieces).await?;
+            transfer::replicate(&homes, write.cluster(), &shard, expected).await
+        });
+        loop {
+            let piece = files::read_piece(file).map_err(|error| Code::Unavailable.because(error))?;
+            if piece.is_empty() || sender.blocking_send(piece).is_err() {
+                break;
+            }
+        }
+        drop(sender);
+        self.runtime.block_on(stored).map_err(|error| Code::Internal.because(error))?.map(|()| id)
+    }
+
+    fn read_shard(&self, shard: &ShardEntry, sink: &mut dyn FnMut(Vec<u8>) -> Result<()>) -> Result<()> {
+        let mut failure = Code::Unavailable.because(format!("no ready node holds the shard {}", shard.id));
+        let mut sent = 0;
+        for node in self.cluster.fleet.sightings().into_iter().filter(|node| node.serves(shard)) {
+            let (sender, mut pieces) = mpsc::channel(2);
+            let id = shard.id.clone();
+            let downloaded =
+                self.runtime.spawn(async move { transfer::download(&node.peer, &id, sender).await });
+            // Copies are identical, so another node's goes on where the last one broke off.
+            let mut repeated = sent;
+            while let Some(mut piece) = pieces.blocking_recv() {
+                repeated -= piece.drain(..repeated.min(piece.len())).len();
+                sent += piece.len();
+                sink(piece)?;
+            }
+            match self.runtime.block_on(downloaded).map_err(|error| Code::Internal.because(error))? {
+                Ok(()) => return Ok(()),
+                Err(error) => failure = error,
+            }
+        }
+        Err(failure)
+    }
+
+    fn source(&self, view: Arc<View>) -> Result<Option<Box<dyn Source>>> {
+        Ok(Some(Box::new(Fanout {
+            cluster: self.cluster.clone(),
+            name: self.name.clone(),
+            view,
+            call: Call::default(),
+        })))
+    }
+}

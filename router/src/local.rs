@@ -1,0 +1,188 @@
+//! The backend for indexes in directories. Other processes may write to them at any time, so each call
+//! looks whether the manifest is still the one that is open.
+
+use std::collections::{BTreeMap, HashMap, VecDeque};
+use std::fs::{self, File};
+use std::os::unix::fs::MetadataExt;
+use std::path::{Path, PathBuf};
+use std::sync::{Arc, OnceLock};
+use std::time::{Duration, Instant};
+
+use jxbw_builder::{Directory, MemoryBudget, Store, files};
+use jxbw_engine::{Code, Error, IndexName, LocalSource, PageToken, Result, Source};
+use jxbw_proto::v1::{IndexInfo, VerifyIndexResponse};
+use jxbw_service::Call;
+use parking_lot::Mutex;
+
+use crate::LocalConfig;
+use crate::backend::{Backend, Generation, blocking, check_generation};
+
+/// The most shards of replaced generations to keep mapped for one index. Linux allows a process 65,530
+/// mappings.
+const MAX_RETIRED_SHARDS: usize = 8192;
+
+#[derive(Default)]
+pub(crate) struct Local {
+    /// Answers for every name.
+    single: Option<Directory>,
+    named: BTreeMap<IndexName, Directory>,
+    data: Option<PathBuf>,
+    memory: Option<u64>,
+    budget: OnceLock<Arc<MemoryBudget>>,
+    retention: Duration,
+    open: Mutex<HashMap<String, Open>>,
+}
+
+struct Open {
+    manifest_path: PathBuf,
+    /// Held open so that no later manifest can get its inode.
+    _manifest: File,
+    inode: u64,
+    newest: LocalSource,
+    /// Each with the time at which it was replaced, oldest first.
+    retired: VecDeque<(Instant, LocalSource)>,
+}
+
+impl Open {
+    fn is_current(&self) -> bool {
+        fs::metadata(&self.manifest_path).is_ok_and(|metadata| metadata.ino() == self.inode)
+    }
+}
+
+impl Local {
+    pub fn single(path: &Path, memory: Option<u64>) -> Local {
+        Local { single: Some(Directory::new(path)), memory, ..Local::default() }
+    }
+
+    pub fn serving(config: LocalConfig) -> Result<Local> {
+        let LocalConfig { directories, data, memory, retention } = config;
+        data.as_deref().map(files::create_directory).transpose()?;
+        let mut local = Local { data, memory, retention, ..Local::default() };
+        for directory in directories.into_iter().map(Directory::new) {
+            let name = directory.name()?;
+            if local.named.insert(name.clone(), directory).is_some() {
+                return Err(
+                    Code::Invalid.because(format!("two of the directories are named {:?}", name.as_str()))
+                );
+            }
+            local.newest(name.as_str()).map_err(|error| match error.code {
+                Code::NotFound => error.at(local.named[&name].path().display()),
+                _ => error,
+            })?;
+        }
+        Ok(local)
+    }
+
+    /// Lets go of replaced generations, and with them of their disk space.
+    pub async fn expire_generations(self: Arc<Self>) {
+        loop {
+            tokio::time::sleep(Duration::from_secs(1)).await;
+            let names: Vec<String> = self.open.lock().keys().cloned().collect();
+            for name in names {
+                if self.newest(&name).is_err() {
+                    self.open.lock().remove(&name);
+                } else if let Some(open) = self.open.lock().get_mut(&name) {
+                    open.retired.retain(|(replaced, _)| replaced.elapsed() < self.retention);
+                }
+            }
+        }
+    }
+
+    fn directory(&self, index: &str) -> Result<Directory> {
+        if let Some(directory) = &self.single {
+            return Ok(directory.clone());
+        }
+        let name: IndexName = index.parse()?;
+        let in_data = || self.data.as_ref().map(|data| Directory::new(data.join(name.as_str())));
+        self.named.get(&name).cloned().or_else(in_data).ok_or_else(|| name.not_found())
+    }
+
+    fn newest(&self, index: &str) -> Result<LocalSource> {
+        let mut all = self.open.lock();
+        if let Some(open) = all.get(index).filter(|open| open.is_current()) {
+            return Ok(open.newest.clone());
+        }
+        let directory = self.directory(index)?;
+        // Before the generation is read: if a write comes in between, the next call opens it again.
+        let manifest_path = directory.manifest_path();
+        let manifest = File::open(&manifest_path).and_then(|file| Ok((file.metadata()?.ino(), file)));
+        let newest = directory.open().map_err(|error| match index.parse::<IndexName>() {
+            Ok(name) if error.code == Code::NotFound && self.single.is_none() => name.not_found(),
+            _ => error,
+        })?;
+        let Ok((inode, _manifest)) = manifest else { return Ok(newest) };
+        let mut retired = VecDeque::new();
+        if let Some(before) = all.remove(index) {
+            retired = before.retired;
+            retired.push_back((Instant::now(), before.newest));
+        }
+        while retired.iter().map(|(_, source)| source.files.len() + 1).sum::<usize>() > MAX_RETIRED_SHARDS {
+            retired.pop_front();
+        }
+        all.insert(index.into(), Open { manifest_path, _manifest, inode, newest: newest.clone(), retired });
+        Ok(newest)
+    }
+
+    fn names(&self) -> Result<Vec<IndexName>> {
+        let mut names: Vec<IndexName> = self.named.keys().cloned().collect();
+        if let Some(data) = &self.data {
+            let entries = fs::read_dir(data).map_err(|error| Error::io(data, error))?.flatten();
+            names.extend(entries.filter_map(|entry| entry.file_name().to_str()?.parse().ok()));
+        }
+        names.sort();
+        names.dedup();
+        Ok(names)
+    }
+}
+
+#[tonic::async_trait]
+impl Backend for Local {
+    async fn open(
+        self: Arc<Self>,
+        index: &str,
+        generation: Generation<'_>,
+        call: Call,
+    ) -> Result<Box<dyn Source>> {
+        let mut source = self.newest(index)?;
+        match generation {
+            Generation::AtLeast(least) => check_generation(&source.view, least)?,
+            Generation::Pinned(id) if source.view.manifest().id == *id => {}
+            Generation::Pinned(id) => {
+                let all = self.open.lock();
+                let mut retired = all.get(index).into_iter().flat_map(|open| &open.retired);
+                source = retired
+                    .find(|(_, source)| source.view.manifest().id == *id)
+                    .ok_or_else(PageToken::expired)?
+                    .1
+                    .clone();
+            }
+        }
+        Ok(Box::new(LocalSource { deadline: call.deadline, watch: self.single.is_none(), ..source }))
+    }
+
+    fn store(self: Arc<Self>, index: &str) -> Result<Box<dyn Store>> {
+        let directory = self.directory(index).map_err(|error| match error.code {
+            Code::NotFound => {
+                Code::NotFound.because(format!("{error}, and this server makes none without --data"))
+            }
+            _ => error,
+        })?;
+        Ok(Box::new(directory.store(self.budget.get_or_init(|| MemoryBudget::new(self.memory)).clone())))
+    }
+
+    async fn list(self: Arc<Self>) -> Result<Vec<IndexInfo>> {
+        blocking(move || {
+            let info = |name: IndexName| match self.newest(name.as_str()) {
+                Err(error) if error.code == Code::NotFound => None,
+                source => Some(source.map(|source| source.view.manifest().info(name.as_str()))),
+            };
+            self.names()?.into_iter().filter_map(info).collect()
+        })
+        .await
+    }
+
+    async fn verify(self: Arc<Self>, index: &str) -> Result<VerifyIndexResponse> {
+        let directory = self.directory(index)?;
+        blocking(move || directory.verify()).await
+    }
+}
