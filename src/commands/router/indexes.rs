@@ -1,0 +1,67 @@
+//! `jxbw router verify`, `drop` and `recover`: the upkeep of whole indexes.
+
+use anyhow::Result;
+use jxbw_proto::v1::{DropIndexRequest, IndexInfo, ListIndexesRequest, RecoverRequest};
+
+use super::Common;
+use crate::commands::info::summary;
+use crate::commands::verify::verify;
+use crate::output::printable;
+
+#[derive(Debug, clap::Args)]
+pub struct Verify {
+    /// Only this index
+    #[arg(long, value_name = "NAME")]
+    index: Option<String>,
+    #[command(flatten)]
+    common: Common,
+}
+
+impl Verify {
+    pub fn run(self) -> Result<()> {
+        self.common.router.run(async |session| {
+            let names = match self.index {
+                Some(name) => vec![name],
+                None => {
+                    let reply =
+                        session.indexes().list_indexes(session.request(ListIndexesRequest {})).await?;
+                    reply.into_inner().indexes.into_iter().map(|index| index.name).collect()
+                }
+            };
+            verify(session, names, self.common.style).await
+        })
+    }
+}
+
+#[derive(Debug, clap::Args)]
+pub struct DropIndex {
+    /// The index to remove; never taken from JXBW_INDEX
+    #[arg(long, value_name = "NAME")]
+    index: String,
+    #[command(flatten)]
+    common: Common,
+}
+
+impl DropIndex {
+    pub fn run(self) -> Result<()> {
+        self.common.router.run(async |session| {
+            let request = session.request(DropIndexRequest { index: self.index.clone() });
+            let reply = session.indexes().drop_index(request).await?;
+            self.common.style.print(reply.get_ref(), |reply| {
+                format!("dropped {}: generation {}", printable(&self.index), reply.generation)
+            })
+        })
+    }
+}
+
+pub fn recover(common: Common) -> Result<()> {
+    common.router.run(async |session| {
+        let reply = session.cluster().recover(session.request(RecoverRequest {})).await?;
+        let line =
+            |index: &IndexInfo| format!("recovered {}: {}", printable(&index.name), summary(Some(index)));
+        common.style.print(reply.get_ref(), |reply| match reply.indexes.as_slice() {
+            [] => "etcd knows every index that the nodes hold".to_owned(),
+            indexes => indexes.iter().map(line).collect::<Vec<_>>().join("\n"),
+        })
+    })
+}

@@ -1,0 +1,98 @@
+//! `jxbw router status`, `nodes` and `indexes`: three views of one report.
+
+use anyhow::Result;
+use jxbw_proto::v1::{GetStatusRequest, GetStatusResponse, IndexStatus, NodeStatus};
+use serde_json::json;
+
+use super::Common;
+use crate::flags::Router;
+use crate::output::{counted, size};
+use crate::table::Table;
+
+pub fn status(common: Common) -> Result<()> {
+    common.style.print(&fetch(&common.router)?, |status| {
+        format!("{}\n\n{}\n\n{}", overview(status), node_table(&status.nodes), index_table(&status.indexes))
+    })
+}
+
+pub fn nodes(common: Common) -> Result<()> {
+    let nodes = fetch(&common.router)?.nodes;
+    common.style.print(&json!({ "nodes": nodes }), |_| node_table(&nodes))
+}
+
+pub fn indexes(common: Common) -> Result<()> {
+    let indexes = fetch(&common.router)?.indexes;
+    common.style.print(&json!({ "indexes": indexes }), |_| index_table(&indexes))
+}
+
+fn fetch(router: &Router) -> Result<GetStatusResponse> {
+    router.run(async |session| {
+        Ok(session.cluster().get_status(session.request(GetStatusRequest {})).await?.into_inner())
+    })
+}
+
+fn overview(status: &GetStatusResponse) -> String {
+    let etcd = match (status.etcd_connected, status.needs_recovery) {
+        (false, _) => "unreachable: reads go on, writes are refused",
+        (true, true) => "behind the nodes: run `jxbw router recover`",
+        (true, false) => "connected",
+    };
+    let ready = status.nodes.iter().filter(|node| node.ready).count();
+    let mut table = Table::new([&"cluster", &or_dash(&status.cluster_id)]);
+    table.row([&"etcd", &etcd]);
+    table.row([&"this router", &if status.leader { "leader" } else { "follower" }]);
+    table.row([&"ready nodes", &format!("{ready} of {}", status.nodes.len())]);
+    table.row([&"pending moves", &status.pending_moves]);
+    table.to_string()
+}
+
+fn node_table(nodes: &[NodeStatus]) -> String {
+    let mut table = Table::new([&"NODE", &"ADDRESS", &"ZONE", &"STATE", &"SHARDS", &"SIZE", &"OTHER SHARDS"]);
+    for node in nodes {
+        let (zone, state, size) = (or_dash(&node.zone), node_state(node), size(node.bytes));
+        table.row([&node.id, &node.address, &zone, &state, &node.shards, &size, &node.other_shards]);
+    }
+    table.to_string()
+}
+
+fn node_state(node: &NodeStatus) -> String {
+    let health = match (node.ready, node.registered) {
+        (true, true) => "ready",
+        (true, false) => "ready, no lease",
+        (false, true) => "not answering",
+        (false, false) => "down",
+    };
+    match (node.draining, node.shards) {
+        (false, _) => health.to_owned(),
+        (true, 0) => format!("{health}, drained"),
+        (true, _) => format!("{health}, draining"),
+    }
+}
+
+fn index_table(indexes: &[IndexStatus]) -> String {
+    let mut table =
+        Table::new([&"INDEX", &"GENERATION", &"RECORDS", &"SHARDS", &"REPLICAS", &"SIZE", &"STATE"]);
+    for status in indexes {
+        let state = match (status.unavailable_shards, status.under_replicated_shards) {
+            (0, 0) => "healthy".to_owned(),
+            (0, short) => format!("{} under-replicated", counted(short, "shard")),
+            (lost, _) => format!("{} unavailable", counted(lost, "shard")),
+        };
+        let index = status.index.clone().unwrap_or_default();
+        let size = size(index.bytes);
+        table.row([
+            &index.name,
+            &index.generation,
+            &index.records,
+            &index.shards,
+            &index.replicas,
+            &size,
+            &state,
+        ]);
+    }
+    table.to_string()
+}
+
+fn or_dash(text: &str) -> &str {
+    if text.is_empty() { "-" } else { text }
+}

@@ -1,0 +1,32 @@
+//! Says on standard error why a pattern has no hits.
+
+use jxbw_proto::v1::{DiagnoseRequest, Pattern};
+
+use super::Subject;
+use crate::output::{counted, note};
+
+/// A part is only named, so a long one is cut. A twin is printed whole, to be copied.
+const MAX_PART_BYTES: usize = 200;
+
+/// The answer itself is complete by now, so a failure here changes nothing.
+pub async fn no_hits(subject: &Subject<'_>, pattern: Pattern) {
+    let request =
+        DiagnoseRequest { index: subject.index.clone(), pattern: Some(pattern), read: Some(subject.read) };
+    let Ok(reply) = subject.session.indexes().diagnose(subject.session.request(request)).await else {
+        return;
+    };
+    for finding in reply.into_inner().findings {
+        let (part, cut) = finding.part.split_at(finding.part.floor_char_boundary(MAX_PART_BYTES));
+        let ellipsis = if cut.is_empty() { "" } else { "…" };
+        let apart = if finding.occurs_apart { ": its parts occur, but never together" } else { "" };
+        note(format_args!("no record holds {part}{ellipsis}{apart}"));
+        for twin in finding.twins {
+            note(format_args!(
+                "try {} ({}; {})",
+                twin.pattern,
+                twin.difference,
+                counted(twin.count, "record")
+            ));
+        }
+    }
+}

@@ -1,0 +1,53 @@
+//! The groups of flags that several commands share, and the parsers of their values.
+
+mod cluster;
+mod input;
+mod pattern;
+mod server;
+mod target;
+
+use std::time::Duration;
+
+use bytesize::ByteSize;
+use jxbw_json::{InvalidPointer, Pointer};
+
+pub use self::cluster::{Etcd, NodeCredentials};
+pub use self::input::{Input, is_stdin};
+pub use self::pattern::PatternFlags;
+pub use self::server::ServerFlags;
+pub use self::target::{Freshness, Place, Router, Target};
+
+/// Keeps sums of durations and instants far from overflow.
+const MAX_DURATION: Duration = Duration::from_secs(100 * 365 * 24 * 3600);
+
+/// Seconds, or a number with a unit.
+pub fn duration(text: &str) -> Result<Duration, &'static str> {
+    let duration = match text.parse() {
+        Ok(seconds) => Duration::try_from_secs_f64(seconds).ok(),
+        Err(_) => humantime::parse_duration(text).ok(),
+    };
+    duration
+        .filter(|&duration| duration <= MAX_DURATION)
+        .ok_or("write seconds, or a time such as 250ms or 5m")
+}
+
+pub fn size(text: &str) -> Result<u64, &'static str> {
+    let bytes = text.parse().ok().map(|ByteSize(bytes)| bytes);
+    bytes.filter(|&bytes| bytes > 0).ok_or("write a size such as 512MiB or 4GiB")
+}
+
+/// A JSON Pointer, kept as the text that the API takes.
+pub fn pointer(text: &str) -> Result<String, InvalidPointer> {
+    text.parse::<Pointer>().map(|_| text.to_owned())
+}
+
+pub fn shard_count() -> clap::builder::RangedI64ValueParser<u32> {
+    clap::value_parser!(u32).range(1..=1024)
+}
+
+#[derive(Debug, Clone, Copy, clap::Args)]
+pub struct Memory {
+    /// The memory that building may use in this process, such as 2GiB
+    #[arg(long = "memory", id = "memory", env = "JXBW_MEMORY", value_name = "SIZE", value_parser = size)]
+    pub bytes: Option<u64>,
+}

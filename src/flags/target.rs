@@ -1,0 +1,139 @@
+//! Which index a command works on, and how to get there.
+
+use std::path::{Path, PathBuf};
+use std::time::Duration;
+
+use anyhow::Result;
+use jxbw_proto::v1::ReadOptions;
+use jxbw_service::{ClientConfig, Token};
+
+use super::duration;
+use crate::exit::usage;
+use crate::session::{Session, Threads};
+
+#[derive(Debug, clap::Args)]
+#[command(next_help_heading = "Connection")]
+pub struct Router {
+    /// A router or `jxbw serve`, as a URL or HOST:PORT
+    #[arg(long = "router", id = "router", env = "JXBW_ROUTER", value_name = "URL")]
+    pub address: Option<String>,
+    /// Give up after this long: seconds, or a time such as 250ms or 5m
+    #[arg(long, env = "JXBW_TIMEOUT", value_name = "TIME", value_parser = duration)]
+    pub timeout: Option<Duration>,
+    /// A file with the bearer token
+    #[arg(long, env = "JXBW_TOKEN_FILE", value_name = "FILE")]
+    token_file: Option<PathBuf>,
+    /// The authority that signed the router's certificate; turns TLS on
+    #[arg(long, env = "JXBW_TLS_CA", value_name = "FILE")]
+    tls_ca: Option<PathBuf>,
+    /// The certificate to show the router
+    #[arg(long, env = "JXBW_TLS_CERT", value_name = "FILE", requires = "tls_key")]
+    tls_cert: Option<PathBuf>,
+    /// That certificate's private key
+    #[arg(long, env = "JXBW_TLS_KEY", value_name = "FILE", requires = "tls_cert")]
+    tls_key: Option<PathBuf>,
+}
+
+impl Router {
+    pub fn run<T>(&self, work: impl AsyncFnOnce(&Session) -> Result<T>) -> Result<T> {
+        let address =
+            self.address.as_deref().ok_or_else(|| usage("give --router URL, or set JXBW_ROUTER"))?;
+        let credentials = self.credentials()?;
+        Threads::Connection.run(self.timeout, async {
+            let session = Session::router(address, &credentials, self.timeout)?;
+            work(&session).await.map_err(|error| session.reword(error))
+        })
+    }
+
+    fn credentials(&self) -> Result<ClientConfig> {
+        // No flag takes the token itself, since any user can read a process's arguments.
+        let token = std::env::var_os("JXBW_TOKEN").filter(|token| !token.is_empty());
+        let token = token.map(|token| token.to_string_lossy().parse::<Token>()).transpose();
+        Ok(ClientConfig {
+            tls_ca: self.tls_ca.clone(),
+            tls_cert: self.tls_cert.clone(),
+            tls_key: self.tls_key.clone(),
+            token_file: self.token_file.clone(),
+            token: token.map_err(|error| usage(format_args!("JXBW_TOKEN: {error}")))?,
+        })
+    }
+}
+
+/// What `--index` and `--router` amount to.
+pub enum Place<'a> {
+    Directory(&'a Path),
+    Cluster(&'a str),
+}
+
+#[derive(Debug, clap::Args)]
+pub struct Target {
+    /// The index: a directory or, with --router, a name
+    #[arg(long, env = "JXBW_INDEX", value_name = "X")]
+    pub index: Option<PathBuf>,
+    #[command(flatten)]
+    pub router: Router,
+}
+
+impl Target {
+    pub fn place(&self) -> Result<Place<'_>> {
+        match self.router.address {
+            Some(_) => self.name().map(Place::Cluster),
+            None => self.path().map(Place::Directory),
+        }
+    }
+
+    /// `--index` as the name of an index in a cluster.
+    pub fn name(&self) -> Result<&str> {
+        self.path()?.to_str().ok_or_else(|| usage("the name of an index must be UTF-8"))
+    }
+
+    fn path(&self) -> Result<&Path> {
+        self.index.as_deref().ok_or_else(|| usage("give --index X, or set JXBW_INDEX"))
+    }
+
+    /// Runs a command that only reads. `work` gets the name to put in its requests.
+    pub fn read(&self, work: impl AsyncFnOnce(&Session, String) -> Result<()>) -> Result<()> {
+        self.run(Threads::Main, None, work)
+    }
+
+    /// Runs a command that may build shards, in this process if the index is a directory.
+    pub fn write(
+        &self,
+        memory: Option<u64>,
+        work: impl AsyncFnOnce(&Session, String) -> Result<()>,
+    ) -> Result<()> {
+        self.run(Threads::All, memory, work)
+    }
+
+    fn run(
+        &self,
+        threads: Threads,
+        memory: Option<u64>,
+        work: impl AsyncFnOnce(&Session, String) -> Result<()>,
+    ) -> Result<()> {
+        match self.place()? {
+            Place::Cluster(name) => self.router.run(async |session| work(session, name.to_owned()).await),
+            Place::Directory(path) => threads.run(self.router.timeout, async {
+                let session = Session::directory(path, memory, self.router.timeout);
+                work(&session, path.display().to_string()).await.map_err(|error| session.reword(error))
+            }),
+        }
+    }
+}
+
+#[derive(Debug, Clone, Copy, clap::Args)]
+#[command(next_help_heading = "Connection")]
+pub struct Freshness {
+    /// Wait for this generation or a later one, such as the one that a write printed
+    #[arg(long, value_name = "N")]
+    min_generation: Option<u64>,
+    /// Answer from the shards that can be reached, with exit status 3 if any cannot
+    #[arg(long)]
+    allow_partial: bool,
+}
+
+impl Freshness {
+    pub fn options(self) -> ReadOptions {
+        ReadOptions { min_generation: self.min_generation.unwrap_or(0), allow_partial: self.allow_partial }
+    }
+}
