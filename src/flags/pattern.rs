@@ -76,7 +76,12 @@ impl PatternFlags {
         if let Err(error) = jxbw_index::Pattern::parse(text, Syntax { root, extended }) {
             let cause = error.syntax().and_then(|syntax| jxbw_input::likely_cause(text, syntax));
             let hint = cause.map(|cause| format!(" ({cause})")).unwrap_or_default();
-            return Err(usage(format_args!("invalid pattern: {error}{hint}")));
+            let mut problem = error.to_string();
+            if !text.contains(&b'\n') {
+                // "Line 1" would contradict the line of a queries file.
+                problem = problem.replace(" at line 1, column ", " at column ");
+            }
+            return Err(usage(format_args!("invalid pattern: {problem}{hint}")));
         }
         Ok(Pattern { json: String::from_utf8(text.to_owned()).map_err(usage)?, root, extended })
     }

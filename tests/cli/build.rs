@@ -1,0 +1,115 @@
+//! `build`, and what it does with bad input.
+
+use std::fs;
+
+use crate::harness::{Jxbw, MOLECULES, both_ways, files, numbered};
+
+#[test]
+fn building_over_an_index_needs_append_or_replace() {
+    both_ways(|jxbw| {
+        let betanol = r#""betanol""#;
+        assert!(jxbw.out(&["build", "molecules.jsonl"]).starts_with("indexed 8 records: generation "));
+        jxbw.run(&["build", "molecules.jsonl"]).ends(1, "--append").ends(1, "--replace");
+        assert!(jxbw.out(&["build", "molecules.jsonl", "molecules.jsonl", "--append"]).contains("from ID 9"));
+        assert_eq!(jxbw.ids(&[betanol]), [2, 10, 18]);
+        jxbw.out(&["build", "molecules.jsonl", "--replace"]);
+        assert_eq!(jxbw.ids(&[betanol]), [2]);
+    });
+}
+
+#[test]
+fn a_repeated_request_adds_nothing() {
+    both_ways(|jxbw| {
+        let append = ["build", "molecules.jsonl", "--append", "--request-id", "monday", "--json"];
+        let (first, second) = (jxbw.json(&append), jxbw.json(&append));
+        assert!(first["repeated"] == false && second["repeated"] == true);
+        assert_eq!(first["generation"], second["generation"]);
+        let generation = first["generation"].to_string();
+        assert_eq!(jxbw.out(&["search", "{}", "--count", "--min-generation", &generation]), "8\n");
+    });
+}
+
+#[test]
+fn an_invalid_record_names_its_place_and_leaves_the_index_as_it_was() {
+    both_ways(|jxbw| {
+        jxbw.index(MOLECULES);
+        // Enough to fill several messages before the failure.
+        jxbw.write("bad.jsonl", numbered(100_000) + "{\"a\":1,}\n");
+        jxbw.run(&["build", "bad.jsonl", "--replace"])
+            .ends(1, "bad.jsonl:100001:8")
+            .ends(1, "trailing comma");
+        assert_eq!(jxbw.out(&["search", "{}"]), MOLECULES);
+    });
+}
+
+#[test]
+fn skipped_records_keep_their_ids() {
+    both_ways(|jxbw| {
+        jxbw.write("mixed.jsonl", "{oops}\n[0]\n{'a':1}\n{nope}\n[0]\n{last}\n");
+        jxbw.run(&["build", "mixed.jsonl", "--skip-invalid", "--rejects", "rejects"])
+            .ends(0, "skipped 4 invalid");
+        assert_eq!(jxbw.read("rejects"), "{oops}\n{'a':1}\n{nope}\n{last}\n");
+        jxbw.pipe("0", &["build", "-", "--append"]).succeeds();
+        assert_eq!(jxbw.ids(&["0"]), [2, 5, 7]);
+    });
+}
+
+#[test]
+fn input_flags_reach_the_reader() {
+    both_ways(|jxbw| {
+        let build =
+            |input: &[u8], flags: &[&str]| jxbw.pipe(input, &[&["build", "-", "--replace"], flags].concat());
+        let all = || jxbw.out(&["search", "-E", r#"{"$exists":true}"#]);
+        build(b"[1,2]", &[]).succeeds();
+        assert_eq!(all(), "1\n2\n");
+        build(b"[1,2]", &["--format", "values"]).succeeds();
+        assert_eq!(all(), "[1,2]\n");
+        build(b"{\"rows\":[\"caf\xe9\"]}", &["--records", "/rows", "--encoding", "latin1"]).succeeds();
+        assert_eq!(all(), "\"café\"\n");
+        build(b"\"caf\xe9\"", &[]).ends(1, "--encoding");
+        build(b"1", &["--encoding", "klingon"]).ends(2, "klingon");
+        build(format!("\"{}\"", "a".repeat(2000)).as_bytes(), &["--max-record-size", "1KiB"])
+            .ends(1, "1 KiB");
+        build(b"", &[]).ends(0, "warning");
+        assert_eq!(all(), "");
+    });
+}
+
+#[test]
+fn a_missing_input_or_index_is_named() {
+    both_ways(|jxbw| {
+        jxbw.run(&["build", "absent.jsonl"]).ends(1, "absent.jsonl");
+        for command in
+            [&["search", "1"][..], &["get", "1"], &["info"], &["schema"], &["verify"], &["compact"]]
+        {
+            jxbw.run(&[command, &["--index", "absent"]].concat()).ends(1, "absent");
+        }
+        assert!(!jxbw.path("absent").exists());
+    });
+}
+
+#[test]
+fn verify_finds_a_flipped_bit() {
+    let jxbw = Jxbw::embedded();
+    jxbw.index(&numbered(5000));
+    assert!(jxbw.out(&["verify"]).contains("3 sound copies, 0 faults"));
+    let shard = files(&jxbw.path("x")).pop().unwrap();
+    let mut bytes = fs::read(&shard).unwrap();
+    let middle = bytes.len() / 2;
+    bytes[middle] ^= 1;
+    fs::write(&shard, bytes).unwrap();
+    assert!(jxbw.run(&["verify"]).ends(1, "found 1 fault").out.contains("2 sound copies"));
+}
+
+#[test]
+fn a_lost_shard_is_an_error_or_a_flagged_partial_answer() {
+    let jxbw = Jxbw::embedded();
+    jxbw.index(&numbered(5000));
+    fs::remove_file(files(&jxbw.path("x")).pop().unwrap()).unwrap();
+    assert_eq!(jxbw.run(&["search", "{}", "--count"]).ends(1, "error").out, "");
+    for asked in [&["{}"][..], &["--queries", "-"]] {
+        let partial = jxbw.pipe("{}", &[&["search", "--count", "--allow-partial"], asked].concat());
+        let count: u64 = partial.ends(3, "partial: 1 shard").out.trim().parse().unwrap();
+        assert!((1..5000).contains(&count), "{count}");
+    }
+}

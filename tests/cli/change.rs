@@ -1,0 +1,43 @@
+//! `delete`, `compact`, `reshard`, and moving an index between a server and a directory.
+
+use crate::harness::{CATIONIC_NITROGEN, Jxbw, MOLECULES, Ran, both_ways};
+
+#[test]
+fn ids_survive_deletion_compaction_and_resharding() {
+    both_ways(|jxbw| {
+        jxbw.index(MOLECULES);
+        assert!(jxbw.out(&["delete", CATIONIC_NITROGEN, "--dry-run"]).starts_with("would delete 2 records"));
+        assert_eq!(jxbw.ids(&[CATIONIC_NITROGEN]), [1, 4]);
+        assert!(jxbw.out(&["delete", CATIONIC_NITROGEN]).starts_with("deleted 2 records"));
+        assert_eq!(jxbw.json(&["delete", "--ids", "4,8,99", "--json"])["deleted"], 1);
+        jxbw.run(&["get", "4"]).ends(1, "no record");
+
+        let survivors = [2, 3, 5, 6, 7];
+        assert_eq!(jxbw.ids(&["{}"]), survivors);
+        assert_eq!(jxbw.json(&["compact", "--json"])["index"]["deleted"], 0);
+        assert_eq!(jxbw.ids(&["{}"]), survivors);
+        assert_eq!(jxbw.json(&["reshard", "--shards", "5", "--json"])["index"]["partitions"], 5);
+        assert_eq!(jxbw.ids(&["{}"]), survivors);
+        assert_eq!(jxbw.json(&["build", "molecules.jsonl", "--append", "--json"])["first_id"], 9);
+    });
+}
+
+#[test]
+fn an_export_opens_as_a_directory_and_imports_again() {
+    let jxbw = Jxbw::served(&[]);
+    jxbw.index(MOLECULES);
+    jxbw.out(&["delete", "--ids", "1"]);
+    assert!(jxbw.out(&["router", "export", "backup"]).contains("7 records"));
+    jxbw.run(&["router", "export", "backup"]).ends(1, "--replace");
+    jxbw.out(&["router", "export", "backup", "--replace"]);
+    let mut embedded = jxbw.command(&["search", CATIONIC_NITROGEN, "--ids", "--index", "backup"]);
+    assert_eq!(Ran::of(embedded.env_remove("JXBW_ROUTER"), b"").succeeds(), "4\n");
+
+    jxbw.run(&["router", "import", "backup"]).ends(1, "--replace");
+    assert!(jxbw.out(&["router", "drop", "--index", "x"]).starts_with("dropped x"));
+    jxbw.run(&["router", "export", "nothing"]).ends(1, "x");
+    assert!(!jxbw.path("nothing").exists());
+    jxbw.out(&["router", "import", "backup"]);
+    assert_eq!(jxbw.ids(&[CATIONIC_NITROGEN]), [4]);
+    assert_eq!(jxbw.json(&["router", "verify", "--json"])["index"], "x");
+}

@@ -1,0 +1,10 @@
+//! The real binary, from arguments to exit status, on a directory and through `jxbw serve`.
+
+mod build;
+mod change;
+mod docs;
+mod harness;
+mod process;
+mod search;
+mod serve;
+mod usage;
