@@ -112,11 +112,6 @@ fn call(timeout: Option<Duration>) -> Call {
 }
 
 /// The error of a call that sent data, where INVALID_ARGUMENT blames the data rather than the usage.
-/// `remedy` names the flags that allow writing over an index.
-pub fn refused(status: Status, remedy: &str) -> anyhow::Error {
-    match status.code() {
-        Code::AlreadyExists if !status.message().contains("--") => anyhow!("{} ({remedy})", status.message()),
-        Code::InvalidArgument => anyhow!(describe(&status)),
-        _ => status.into(),
-    }
+pub fn refused(status: Status) -> anyhow::Error {
+    if status.code() == Code::InvalidArgument { anyhow!(describe(&status)) } else { status.into() }
 }

@@ -2,11 +2,9 @@
 
 use std::path::PathBuf;
 
-use anyhow::{Result, anyhow};
-use jxbw_input::Reader;
+use anyhow::Result;
 use jxbw_proto::v1::{IngestMode, IngestOptions, IngestResponse};
 use jxbw_router::Api;
-use tonic::Status;
 
 use super::Typed;
 use crate::exit::usage;
@@ -14,8 +12,6 @@ use crate::flags::{self, Etcd, Input, Memory, NodeCredentials, Place, Target};
 use crate::output::{self, Style, counted, size};
 use crate::session::{Threads, refused};
 use crate::upload;
-
-const REMEDY: &str = "--append adds to it, --replace replaces it";
 
 #[derive(Debug, clap::Args)]
 pub struct Build {
@@ -75,14 +71,15 @@ impl Build {
         let (reader, bar) = self.input.open(&self.inputs)?;
         let reply = match (place, etcd) {
             (_, Some(etcd)) => Threads::All.run(timeout, async {
-                build(Api::cluster(etcd, self.nodes.config()).await?, options, reader).await
+                Ok(Api::cluster(etcd, self.nodes.config()).await?.build(options, reader).await?)
             }),
             (Place::Directory(path), None) => Threads::All.run(timeout, async {
-                build(Api::directory(path, self.memory.bytes), options, reader).await
+                Ok(Api::directory(path, self.memory.bytes).build(options, reader).await?)
             }),
-            (Place::Cluster(_), None) => self.target.router.run(async |session| {
-                upload::ingest(session, options, reader).await?.map_err(|status| refused(status, REMEDY))
-            }),
+            (Place::Cluster(_), None) => self
+                .target
+                .router
+                .run(async |session| upload::ingest(session, options, reader).await?.map_err(refused)),
         }?;
         drop(bar);
         warn_of_skips(&reply);
@@ -108,16 +105,6 @@ impl Build {
             ..self.input.ingest_options()
         }
     }
-}
-
-/// Builds in this process, which spares the records the framing of gRPC.
-pub async fn build(api: Api, options: IngestOptions, reader: Reader) -> Result<IngestResponse> {
-    api.build(options, reader).await.map_err(|error| {
-        match refused(error.into(), REMEDY).downcast::<Status>() {
-            Ok(status) => anyhow!(jxbw_service::describe(&status)),
-            Err(error) => error,
-        }
-    })
 }
 
 pub fn warn_of_skips(reply: &IngestResponse) {

@@ -18,6 +18,14 @@ fn building_over_an_index_needs_append_or_replace() {
 }
 
 #[test]
+fn a_directory_of_other_files_is_left_alone() {
+    let jxbw = Jxbw::embedded();
+    let refusal = jxbw.run(&["build", "molecules.jsonl", "--index", ".", "--replace"]);
+    assert!(!refusal.ends(1, "other files").err.contains("--replace"), "{refusal:?}");
+    assert_eq!(jxbw.read("molecules.jsonl"), MOLECULES);
+}
+
+#[test]
 fn a_repeated_request_adds_nothing() {
     both_ways(|jxbw| {
         let append = ["build", "molecules.jsonl", "--append", "--request-id", "monday", "--json"];

@@ -87,6 +87,6 @@ async fn pipe(
     let reply = to.indexes().import_index(to.request(stream::iter([header]).chain(chunks))).await;
     match failure.get() {
         Some(status) => Err(status.clone().into()),
-        None => Ok(reply.map_err(|status| refused(status, "--replace replaces it"))?.into_inner()),
+        None => Ok(reply.map_err(refused)?.into_inner()),
     }
 }

@@ -169,7 +169,7 @@ impl Search {
             ..self.input.ingest_options()
         };
         let reply = Threads::All.run(self.target.router.timeout, async {
-            build::build(Api::directory(&path, self.memory.bytes), options, reader).await
+            Ok(Api::directory(&path, self.memory.bytes).build(options, reader).await?)
         })?;
         build::warn_of_skips(&reply);
         self.target.index = Some(path);
