@@ -4,6 +4,7 @@ mod build;
 mod change;
 mod docs;
 mod harness;
+mod model;
 mod process;
 mod search;
 mod serve;
