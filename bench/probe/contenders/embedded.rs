@@ -1,0 +1,21 @@
+//! jxbw through its Rust API.
+
+use anyhow::Result;
+use jxbw_embedded::{Index, Pattern};
+
+use super::{Contender, Hits};
+use crate::workload::Query;
+
+/// More values than any facet query of the benchmark has.
+const ALL_FACETS: u64 = 10_000;
+
+impl Contender for Index {
+    fn ask(&mut self, query: &Query) -> Result<Hits> {
+        let pattern = Pattern::options().root(query.root).extended(query.extended).parse(&query.pattern)?;
+        let Some(pointer) = &query.group_by else {
+            return Ok(Hits::Ascending(self.ids(&pattern)?));
+        };
+        let facets = self.facets(&pattern, pointer, ALL_FACETS)?;
+        Ok(Hits::Facets(facets.into_iter().map(|facet| (facet.json, facet.count)).collect()))
+    }
+}

@@ -1,0 +1,103 @@
+//! jxbw through its public gRPC API, with the stock generated client.
+
+use std::path::PathBuf;
+
+use anyhow::Result;
+use jxbw_proto::v1::index_service_client::IndexServiceClient;
+use jxbw_proto::v1::{Output, Pattern, ResultOptions, SearchRequest, StreamSearchRequest};
+use serde_json::json;
+use tokio::runtime::{Builder, Runtime};
+use tonic::transport::Channel;
+
+use super::{Contender, Hits};
+use crate::measure::{Reply, timed};
+use crate::workload::{self, Answer, Query, Tally};
+
+#[derive(clap::Args)]
+pub struct Remote {
+    url: String,
+    index: String,
+}
+
+impl Remote {
+    pub fn connect(&self) -> Result<Connection> {
+        // The `postgres` crate blocks on a runtime of the same kind.
+        let runtime = Builder::new_current_thread().enable_all().build()?;
+        let client = runtime.block_on(IndexServiceClient::connect(self.url.clone()))?;
+        Ok(Connection { runtime, client, index: self.index.clone() })
+    }
+}
+
+pub struct Connection {
+    runtime: Runtime,
+    client: IndexServiceClient<Channel>,
+    index: String,
+}
+
+impl Contender for Connection {
+    fn ask(&mut self, query: &Query) -> Result<Hits> {
+        let mut ids = Vec::new();
+        let mut page_token = String::new();
+        loop {
+            let request = SearchRequest {
+                index: self.index.clone(),
+                pattern: Some(pattern(query)),
+                results: Some(ids_only()),
+                read: None,
+                page_token,
+            };
+            let page = self.runtime.block_on(self.client.search(request))?.into_inner();
+            ids.extend(page.hits.unwrap_or_default().ids);
+            page_token = page.next_page_token;
+            if page_token.is_empty() {
+                return Ok(Hits::Ascending(ids));
+            }
+        }
+    }
+}
+
+impl Connection {
+    fn stream(&mut self, query: &Query) -> Result<Answer> {
+        let request = StreamSearchRequest {
+            index: self.index.clone(),
+            pattern: Some(pattern(query)),
+            results: Some(ids_only()),
+            read: None,
+        };
+        self.runtime.block_on(async {
+            let mut messages = self.client.stream_search(request).await?.into_inner();
+            let mut tally = Tally::default();
+            while let Some(message) = messages.message().await? {
+                message.hits.unwrap_or_default().ids.into_iter().for_each(|id| tally.push(id));
+            }
+            Ok(tally.finish())
+        })
+    }
+}
+
+fn pattern(query: &Query) -> Pattern {
+    Pattern { json: query.pattern.clone(), root: query.root, extended: query.extended }
+}
+
+fn ids_only() -> ResultOptions {
+    ResultOptions { output: Output::Ids.into(), ..ResultOptions::default() }
+}
+
+#[derive(clap::Args)]
+pub struct Stream {
+    workload: PathBuf,
+    #[command(flatten)]
+    remote: Remote,
+}
+
+impl Stream {
+    pub fn run(self) -> Result<()> {
+        let mut connection = self.remote.connect()?;
+        let mut replies = Vec::new();
+        for query in workload::read(&self.workload)? {
+            let (answer, seconds) = timed(|| connection.stream(&query))?;
+            replies.push(Reply::once(answer, seconds));
+        }
+        workload::print(json!({ "replies": replies }))
+    }
+}

@@ -1,0 +1,48 @@
+//! The engines that native code can ask. Each starts from the pattern's text and ends with its hits.
+
+mod embedded;
+pub mod grpc;
+mod postgres;
+
+use std::path::PathBuf;
+
+use anyhow::Result;
+
+use crate::workload::Query;
+
+pub enum Hits {
+    Ascending(Vec<u64>),
+    /// From an engine that would pay extra for order. They are sorted off the clock.
+    Unordered(Vec<u64>),
+    /// Values as JSON, with their counts.
+    Facets(Vec<(String, u64)>),
+}
+
+pub trait Contender: Send {
+    fn ask(&mut self, query: &Query) -> Result<Hits>;
+
+    /// The size of an index that lives in this process's heap.
+    fn bytes(&self) -> Option<usize> {
+        None
+    }
+}
+
+#[derive(clap::Subcommand)]
+pub enum Choice {
+    /// jxbw in this process
+    Embedded { directory: PathBuf },
+    /// jxbw behind `serve` or a router
+    Grpc(grpc::Remote),
+    /// PostgreSQL, with a table `records (id, doc)`
+    Postgres { connection: String },
+}
+
+impl Choice {
+    pub fn open(&self) -> Result<Box<dyn Contender>> {
+        Ok(match self {
+            Choice::Embedded { directory } => Box::new(jxbw_embedded::Index::open(directory)?),
+            Choice::Grpc(remote) => Box::new(remote.connect()?),
+            Choice::Postgres { connection } => Box::new(postgres::Postgres::connect(connection)?),
+        })
+    }
+}

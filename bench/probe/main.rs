@@ -1,0 +1,36 @@
+//! The native half of the benchmark: whatever Python would be too slow to make or to time.
+//!
+//! Internal to jxbw. `bench/run` drives it, and reads one JSON value a line from it.
+
+mod contenders;
+mod generate;
+mod measure;
+mod workload;
+
+use anyhow::Result;
+use clap::Parser;
+
+// The allocator of the `jxbw` binary, for every contender alike.
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
+#[derive(Parser)]
+enum Command {
+    /// Write made-up orders to standard output
+    Generate(generate::Generate),
+    /// Answer and time each query of a workload
+    Latency(measure::Latency),
+    /// Count the queries a second that many clients get answered
+    Throughput(measure::Throughput),
+    /// Stream the hits of each query over gRPC, keeping none
+    Stream(contenders::grpc::Stream),
+}
+
+fn main() -> Result<()> {
+    match Command::parse() {
+        Command::Generate(command) => command.run(),
+        Command::Latency(command) => command.run(),
+        Command::Throughput(command) => command.run(),
+        Command::Stream(command) => command.run(),
+    }
+}
