@@ -42,11 +42,11 @@ impl Bar {
                     break;
                 }
                 let (read, total) = (progress.read(), progress.total());
+                bar.set_message(if Some(read) == total { "indexing" } else { "reading" });
                 bar.update(|state| {
                     state.set_len(total.unwrap_or(read));
                     state.set_pos(read);
                 });
-                bar.set_message(if Some(read) == total { "indexing" } else { "reading" });
             }
         });
     }
