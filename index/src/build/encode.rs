@@ -4,18 +4,19 @@ use std::io;
 
 use jxbw_json::label::STRING;
 
-use super::leaves::{DraftLeaf, LongLabels};
+use super::leaves::{DraftLeaf, LongLabels, merge_drafts};
 use super::merge::MergedTree;
 use super::order::{SortedPlaces, group_starts, sort_into_groups};
 use super::places::Keys;
-use super::postings::{Postings, encode_arrays};
+use super::postings::{Postings, encode_arrays, slots};
 use crate::codec::{DictionaryWriter, FilterWriter, LabelHash, encode_ints};
 use crate::file::{Pieces, Tag};
 use crate::ids::Edge;
 use crate::tree::{KEYS, Succinct, VALUES};
 
 /// An upper estimate of the heap that `tree` has needed, and that [`sections`] needs for it.
-pub fn peak_memory(tree: &MergedTree) -> usize {
+/// `parsing` is needed beside it, but only until then.
+pub fn peak_memory(tree: &MergedTree, parsing: usize) -> usize {
     let MergedTree { places, leaves, values, arrays, .. } = tree;
     let (leaf_memory, leaf_table) = leaves.memory();
     let held = places.memory() + leaf_memory + values.memory() + arrays.memory() + tree.scratch_memory();
@@ -27,17 +28,19 @@ pub fn peak_memory(tree: &MergedTree) -> usize {
         + 2 * (leaves.long_bytes() + places.keys.bytes())
         + 40 * places.all.len()
         + 16 * arrays.len();
-    held + growing.max(encoding)
+    held + encoding.max(growing + parsing)
 }
 
 pub fn sections(tree: MergedTree) -> io::Result<Pieces> {
     let MergedTree { places, leaves, values, arrays, .. } = tree;
     let (drafts, keys) = places.finish();
     let places = SortedPlaces::new(drafts, &keys);
-    let (leaves, long) = leaves.sort(&places.ranks);
+    let (mut leaves, long) = leaves.sort(&places.ranks);
+    let slots = slots(&leaves, &places);
+    merge_drafts(&mut leaves, &long);
 
     let encode_postings = || {
-        let postings = Postings::sort(values, &leaves, &places);
+        let postings = Postings::sort(values, slots, &leaves, &places);
         rayon::join(|| postings.encode(), || postings.encode_by_place(&leaves, &places))
     };
     let encode_tree = || (encode_places(&places), encode_arrays(arrays, &places));
@@ -57,7 +60,7 @@ fn encode_places(places: &SortedPlaces) -> io::Result<Pieces> {
 
     let edges = Edge::of_key(places.keys.len() as u32).0 as usize;
     Ok(vec![
-        (Tag::Succinct, Succinct::encode(&slots, degrees)?),
+        (Tag::Succinct, Succinct::encode(slots, degrees)?),
         (Tag::EdgeStarts, encode_ints(&group_starts(edges, places.edges.iter().copied()))),
         (Tag::Parents, encode_ints(&places.parents)),
         (Tag::Scopes, encode_ints(&places.scopes)),

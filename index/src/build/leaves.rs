@@ -1,9 +1,15 @@
 //! The leaves of a tree under construction, and their sorting into value order.
+//!
+//! A table of all leaves would cost a trip to main memory for each value, so only recent ones are
+//! looked up. A leaf that has been forgotten gets another draft, whose occurrences all come after
+//! those of the earlier ones. Sorting brings the drafts of a leaf together, in that order.
 
 use rayon::prelude::*;
 
 use super::table::Table;
 
+/// How many leaves the table holds before it starts afresh: all that fit 2^18 buckets.
+const MAX_RECENT: usize = 7 << 15;
 /// How many bytes of a label fit a [`Chunk`].
 const CHUNK_BYTES: usize = 7;
 
@@ -44,6 +50,11 @@ impl DraftLeaf {
     #[inline(always)]
     fn chunk(&self) -> Chunk {
         Chunk(u64::from_be_bytes(self.head))
+    }
+
+    #[inline(always)]
+    fn sort_key(&self) -> u128 {
+        u128::from(self.chunk().0) << 64 | u128::from(self.place) << 32 | u128::from(self.number)
     }
 
     #[inline(always)]
@@ -97,9 +108,10 @@ impl Leaves {
         (size_of::<DraftLeaf>() * self.all.capacity() + self.long.0.capacity(), self.table.memory())
     }
 
-    /// Counts an occurrence of `label` at `place` and returns its leaf, which may be `likely`.
+    /// Counts an occurrence of `label` at `place` and returns its leaf, which may be `last`, the one
+    /// seen there last. Many places never see a second value, so their first stays out of the table.
     #[inline(always)]
-    pub fn add(&mut self, place: u32, label: &[u8], likely: u32) -> u32 {
+    pub fn add(&mut self, place: u32, label: &[u8], last: Option<u32>) -> u32 {
         let chunk = Chunk::new(label);
         let is_it = |leaf: &DraftLeaf| {
             leaf.chunk() == chunk
@@ -107,16 +119,20 @@ impl Leaves {
                 && (!chunk.continues() || self.long.get(leaf.long) == label)
         };
         let new = self.all.len() as u32;
-        let number = if self.all.get(likely as usize).is_some_and(is_it) {
-            likely
-        } else if chunk.continues() {
-            self.table.intern((place, label), new, |leaf| is_it(&self.all[leaf as usize]))
-        } else {
-            self.table.intern((place, chunk), new, |leaf| is_it(&self.all[leaf as usize]))
+        let number = match last {
+            None => new,
+            Some(last) if is_it(&self.all[last as usize]) => last,
+            _ if chunk.continues() => {
+                self.table.intern((place, label), new, |leaf| is_it(&self.all[leaf as usize]))
+            }
+            _ => self.table.intern((place, chunk), new, |leaf| is_it(&self.all[leaf as usize])),
         };
         if number == new {
             let long = if chunk.continues() { self.long.push(label) } else { 0 };
             self.all.push(DraftLeaf { head: chunk.0.to_be_bytes(), long, place, number, occurrences: 0 });
+            if self.table.len() == MAX_RECENT {
+                self.table.clear();
+            }
         }
         self.all[number as usize].occurrences += 1;
         number
@@ -127,11 +143,29 @@ impl Leaves {
         let Leaves { mut all, long, table } = self;
         drop(table);
         all.iter_mut().for_each(|leaf| leaf.place = ranks[leaf.place as usize]);
-        all.par_sort_unstable_by_key(|leaf| (leaf.chunk(), leaf.place));
+        sort_in_parallel(&mut all, rayon::current_num_threads());
         let ties = all.par_chunk_by_mut(|a, b| a.head == b.head);
         ties.filter(|tie| is_open(tie)).for_each(|tie| sort_tie(tie, &long));
         (all, long)
     }
+}
+
+/// Splits at medians for the threads, since the standard sort is twice as fast as rayon's.
+fn sort_in_parallel(leaves: &mut [DraftLeaf], threads: usize) {
+    if threads <= 1 || leaves.len() < 1 << 16 {
+        return leaves.sort_unstable_by_key(DraftLeaf::sort_key);
+    }
+    let (low, _, high) = leaves.select_nth_unstable_by_key(leaves.len() / 2, DraftLeaf::sort_key);
+    rayon::join(|| sort_in_parallel(low, threads / 2), || sort_in_parallel(high, threads / 2));
+}
+
+/// Makes one leaf of the sorted drafts of each.
+pub fn merge_drafts(leaves: &mut Vec<DraftLeaf>, long: &LongLabels) {
+    leaves.dedup_by(|draft, kept| {
+        let is_same = draft.place == kept.place && draft.has_label_of(kept, long);
+        kept.occurrences += if is_same { draft.occurrences } else { 0 };
+        is_same
+    });
 }
 
 /// Whether leaves that agree so far have more of their labels to be told apart by.
@@ -147,7 +181,7 @@ fn sort_tie(leaves: &mut [DraftLeaf], long: &LongLabels) {
         for leaf in &mut *tie {
             leaf.head = Chunk::new(&long.get(leaf.long)[offset..]).0.to_be_bytes();
         }
-        tie.sort_unstable_by_key(|leaf| (leaf.chunk(), leaf.place));
+        tie.sort_unstable_by_key(DraftLeaf::sort_key);
         let ties = tie.chunk_by_mut(|a, b| a.head == b.head);
         open.extend(ties.filter(|tie| is_open(tie)).map(|tie| (tie, offset + CHUNK_BYTES)));
     }

@@ -45,7 +45,8 @@ impl MergedTree {
         self.scratch.clear();
         value.write_label(&mut self.scratch);
         let draft = &mut self.places.all[place as usize];
-        draft.last_leaf = self.leaves.add(place, &self.scratch, draft.last_leaf);
+        draft.last_leaf =
+            self.leaves.add(place, &self.scratch, (draft.values > 0).then_some(draft.last_leaf));
         draft.values += 1;
         self.values.push(draft.last_leaf);
         match value.kind() {

@@ -55,7 +55,7 @@ impl ShardBuilder {
     /// An upper estimate of the most heap that this builder uses, [`finish`](Self::finish) included,
     /// were it finished now. Callers keep it under 3 GiB, so that 32-bit counters suffice.
     pub fn memory(&self) -> usize {
-        TOKEN_BYTES * self.most_tokens + self.records.memory() + encode::peak_memory(&self.tree)
+        self.records.memory() + encode::peak_memory(&self.tree, TOKEN_BYTES * self.most_tokens)
     }
 
     /// Writes the shard. The same records always give the same bytes.

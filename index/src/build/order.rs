@@ -28,19 +28,16 @@ impl SortedPlaces {
             None => place.edge.0,
         };
         let parents = drafts.iter().map(|place| place.parent).collect();
-        let ranks = rank_by_upward_path(drafts.iter().map(edge).collect(), parents);
-        let order = inverse(&ranks);
-        let column = |field: &dyn Fn(&DraftPlace) -> u32| {
-            order.iter().map(|&draft| field(&drafts[draft as usize])).collect()
-        };
-        SortedPlaces {
-            edges: column(&edge),
-            parents: column(&|place| ranks[place.parent as usize]),
-            scopes: column(&|place| ranks[place.scope as usize]),
-            values: column(&|place| place.values),
-            ranks,
-            keys,
+        let edge_count = Edge::of_key(keys.len() as u32).0 as usize;
+        let ranks = rank_by_upward_path(drafts.iter().map(edge).collect(), edge_count, parents);
+
+        let [mut edges, mut parents, mut scopes, mut values] = [(); 4].map(|()| vec![0; drafts.len()]);
+        for (draft, &rank) in drafts.iter().zip(&ranks) {
+            let rank = rank as usize;
+            (edges[rank], values[rank]) = (edge(draft), draft.values);
+            (parents[rank], scopes[rank]) = (ranks[draft.parent as usize], ranks[draft.scope as usize]);
         }
+        SortedPlaces { ranks, edges, parents, scopes, values, keys }
     }
 
     pub fn len(&self) -> usize {
@@ -48,28 +45,41 @@ impl SortedPlaces {
     }
 }
 
-/// Prefix doubling: each round ranks twice as many edges of each path, so ten rounds settle any
-/// depth that a record can have. No two places have the same path.
-fn rank_by_upward_path(mut ranks: Vec<u32>, mut ancestors: Vec<u32>) -> Vec<u32> {
-    let mut order: Vec<(u32, u32, u32)> = (0..ranks.len() as u32).map(|place| (0, 0, place)).collect();
-    loop {
-        for (own, above, place) in &mut order {
-            (*own, *above) = (ranks[*place as usize], ranks[ancestors[*place as usize] as usize]);
-        }
-        order.par_sort_unstable();
-        let mut distinct = 0;
-        for tie in order.chunk_by(|a, b| (a.0, a.1) == (b.0, b.1)) {
-            tie.iter().for_each(|&(_, _, place)| ranks[place as usize] = distinct);
-            distinct += 1;
-        }
-        if distinct as usize == ranks.len() {
-            return ranks;
+/// Prefix doubling: each round tells apart paths by twice as many edges, so ten rounds settle any
+/// depth that a record can have. A rank is where its tie starts, and only ties are sorted again.
+fn rank_by_upward_path(edges: Vec<u32>, edge_count: usize, mut ancestors: Vec<u32>) -> Vec<u32> {
+    let starts = group_starts(edge_count, edges.iter().copied());
+    let mut order = sort_into_groups(&starts, edges.iter().copied().zip(0..));
+    let mut ranks = edges;
+    ranks.iter_mut().for_each(|edge| *edge = starts[*edge as usize]);
+    let mut ties: Vec<_> =
+        starts.windows(2).map(|ends| ends[0]..ends[1]).filter(|tie| tie.len() > 1).collect();
+    // The rank of a place's ancestor, and below it the place.
+    let mut keyed: Vec<u64> = Vec::new();
+    while !ties.is_empty() {
+        for tie in std::mem::take(&mut ties) {
+            let key =
+                |&place: &u32| u64::from(ranks[ancestors[place as usize] as usize]) << 32 | u64::from(place);
+            keyed.clear();
+            keyed.extend(order[tie.start as usize..tie.end as usize].iter().map(key));
+            keyed.sort_unstable();
+            let mut start = tie.start;
+            for same in keyed.chunk_by(|a, b| a >> 32 == b >> 32) {
+                for (slot, &key) in order[start as usize..].iter_mut().zip(same) {
+                    *slot = key as u32;
+                    ranks[*slot as usize] = start;
+                }
+                let end = start + same.len() as u32;
+                ties.extend((same.len() > 1).then_some(start..end));
+                start = end;
+            }
         }
         // A draft place comes after its ancestors, so going backwards reads only old entries.
         for place in (0..ancestors.len()).rev() {
             ancestors[place] = ancestors[ancestors[place] as usize];
         }
     }
+    ranks
 }
 
 fn inverse(permutation: &[u32]) -> Vec<u32> {

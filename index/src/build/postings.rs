@@ -8,6 +8,26 @@ use crate::file::{Pieces, Tag};
 use crate::ids::Edge;
 use crate::tree::{CROWD, POSTINGS, PRESENCE};
 
+/// Where the next occurrence of a draft leaf goes.
+#[derive(Clone, Copy, Default)]
+pub struct Slot {
+    next: u32,
+    /// The scope, doubled, plus one if the leaf lies at the scope itself.
+    scope: u32,
+}
+
+/// The slot of each draft by its number, given the drafts in order.
+pub fn slots(drafts: &[DraftLeaf], places: &SortedPlaces) -> Vec<Slot> {
+    let mut slots = vec![Slot::default(); drafts.len()];
+    let mut next = 0;
+    for draft in drafts {
+        let scope = places.scopes[draft.place as usize];
+        slots[draft.number as usize] = Slot { next, scope: scope << 1 | u32::from(scope == draft.place) };
+        next += draft.occurrences;
+    }
+    slots
+}
+
 /// The members of every leaf's list, laid end to end.
 pub struct Postings {
     starts: Vec<u32>,
@@ -17,24 +37,12 @@ pub struct Postings {
 impl Postings {
     /// A counting sort. The log is in input order, so each value lies in the latest number of its
     /// scope, and a value at the scope itself opens the next.
-    pub fn sort(values: Log<u32>, leaves: &[DraftLeaf], places: &SortedPlaces) -> Postings {
-        #[derive(Clone, Copy, Default)]
-        struct Slot {
-            next: u32,
-            /// The scope, doubled, plus one if the leaf lies at the scope itself.
-            scope: u32,
-        }
-        let mut slots = vec![Slot::default(); leaves.len()];
-        let mut starts = Vec::with_capacity(leaves.len() + 1);
-        let mut next = 0;
-        for leaf in leaves {
-            let scope = places.scopes[leaf.place as usize];
-            slots[leaf.number as usize] = Slot { next, scope: scope << 1 | u32::from(scope == leaf.place) };
-            starts.push(next);
-            next += leaf.occurrences;
-        }
-        starts.push(next);
-
+    pub fn sort(
+        values: Log<u32>,
+        mut slots: Vec<Slot>,
+        leaves: &[DraftLeaf],
+        places: &SortedPlaces,
+    ) -> Postings {
         let mut opened = vec![0; scope_count(places)];
         let mut members = vec![0; values.len()];
         values.iter().for_each(|leaf| {
@@ -44,6 +52,10 @@ impl Postings {
             members[slot.next as usize] = *opened - 1;
             slot.next += 1;
         });
+        drop((values, slots));
+        let mut starts = Vec::with_capacity(leaves.len() + 1);
+        starts.push(0);
+        leaves.iter().for_each(|leaf| starts.push(starts[starts.len() - 1] + leaf.occurrences));
         Postings { starts, members }
     }
 

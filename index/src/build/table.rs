@@ -26,6 +26,14 @@ impl Table {
         }
     }
 
+    pub fn len(&self) -> usize {
+        self.entries.len()
+    }
+
+    pub fn clear(&mut self) {
+        self.entries.clear();
+    }
+
     pub fn memory(&self) -> usize {
         self.entries.allocation_size()
     }

@@ -19,6 +19,9 @@ const ENCODING_BITS: u32 = 3;
 /// Varints cannot be skipped, so only this many are ever stored.
 const MAX_VARINTS: usize = 16;
 
+/// Bitmaps seek and intersect so much faster that they may take this many times the room.
+const BITMAP_WORTH: usize = 2;
+
 /// Appends the body of a list, which must not be empty.
 pub fn encode(values: &[u32], out: &mut Vec<u8>) {
     let (len, first, last) = (values.len(), values[0], values[values.len() - 1]);
@@ -40,7 +43,7 @@ pub fn encode(values: &[u32], out: &mut Vec<u8>) {
             return encode_sequence(encoding, &boundaries, out);
         }
     }
-    if bitmap_len <= plain_len {
+    if bitmap_len <= BITMAP_WORTH * plain_len {
         header(BITMAP, out);
         return bitmap::encode(values, out);
     }
@@ -90,7 +93,7 @@ impl<'a> List<'a> {
         List::run(member, 1)
     }
 
-    /// The list of `len` consecutive numbers, at least one.
+    /// The list of `len` consecutive numbers.
     #[inline]
     pub fn run(first: u32, len: u32) -> List<'a> {
         let body = Body::Varints { rest: &[], value: first, index: 0, len: 1 };
@@ -151,9 +154,12 @@ impl<'a> List<'a> {
         self.current
     }
 
-    /// Calls `visit` with each member.
-    #[inline]
+    /// Calls `visit` with each member. The list must not have been read.
+    #[inline(always)]
     pub fn for_each(mut self, mut visit: impl FnMut(u32)) {
+        if self.len == 1 {
+            return visit(self.current);
+        }
         while self.current != END {
             (self.current..self.run_end).for_each(&mut visit);
             self.seek(self.run_end);

@@ -57,7 +57,7 @@ impl<'a> Lists<'a> {
     }
 
     /// The whole body is checked here, so that seeking in it cannot fail.
-    #[inline]
+    #[inline(always)]
     pub fn get(&mut self, number: u32) -> Result<List<'a>> {
         let first = self.firsts.get(number)?;
         let body = self.offsets.get(number)? as usize..self.offsets.get(number + 1)? as usize;

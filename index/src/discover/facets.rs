@@ -33,8 +33,16 @@ pub fn facets(
     let mut held = Vec::new();
     for (number, (place, column)) in columns.iter_mut().enumerate() {
         let mut counted = 0;
-        for index in xbw.leaves_at(*place)? {
+        let indexes = xbw.leaves_at(*place)?;
+        let sieve = tally.sieve(column, indexes.len())?;
+        for index in indexes {
             let leaf = Leaf(leaves.get(index)?);
+            if let Some(sieve) = &sieve
+                && !sieve.may_count(postings.get(leaf.0)?)
+            {
+                meter.tick()?;
+                continue;
+            }
             let count = tally.count(column, postings.get(leaf.0)?)?;
             if count > 0 {
                 held.push(Held { symbol: Symbol(symbols.around(leaf.0)?.0), column: number, leaf, count });

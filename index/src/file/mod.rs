@@ -15,8 +15,6 @@ const PAGE: usize = 4096;
 /// A tag, an offset and a length.
 const ENTRY_BYTES: usize = 24;
 const FOOTER_BYTES: usize = 40;
-/// The version and the magic, which every format keeps at the very end.
-const TRAILER_BYTES: usize = 12;
 
 /// What identifies a finished shard.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -85,7 +83,7 @@ pub struct Section {
 /// Sections to be written. A tag that comes again continues its section.
 pub type Pieces = Vec<(Tag, Vec<u8>)>;
 
-/// Fixtures for the tests of what lives in sections.
+/// A file of just these sections.
 #[cfg(test)]
 pub fn file_of(pieces: Pieces) -> ShardFile {
     let mut bytes = Vec::new();

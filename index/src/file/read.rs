@@ -8,11 +8,15 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use bytes::Bytes;
 
-use super::{
-    ENTRY_BYTES, FOOTER_BYTES, FORMAT_VERSION, GROUPS, MAGIC, PAGE, Section, Summary, TAGS, TRAILER_BYTES,
-    Tag,
-};
+use super::{ENTRY_BYTES, FOOTER_BYTES, FORMAT_VERSION, GROUPS, MAGIC, PAGE, Section, Summary, TAGS, Tag};
 use crate::error::{Error, Fault, Result};
+
+// The fields of the footer. The version and the magic follow, at the very end in every format.
+const PAGED: Range<usize> = 0..8;
+const SECTIONS: Range<usize> = 8..12;
+const RECORDS: Range<usize> = 12..16;
+const CHECKSUM: Range<usize> = 16..24;
+const GUARD: Range<usize> = 24..28;
 
 /// The bytes of a shard, with what is known of their soundness.
 pub struct ShardFile {
@@ -45,12 +49,12 @@ impl ShardFile {
     fn parse(bytes: Bytes) -> Option<ShardFile> {
         let footer_start = bytes.len().checked_sub(FOOTER_BYTES)?;
         let footer = &bytes[footer_start..];
-        let paged = usize::try_from(number(&footer[..8])).ok().filter(|&paged| paged <= footer_start)?;
+        let paged = usize::try_from(number(&footer[PAGED])).ok().filter(|&paged| paged <= footer_start)?;
         let pages = paged.div_ceil(PAGE);
         let contents = bytes.get(paged + 4 * pages..footer_start)?;
-        let guarded = &bytes[paged + 4 * pages..footer_start + 24];
-        if contents.len() as u64 != number(&footer[8..12]) * ENTRY_BYTES as u64
-            || u64::from(crc32fast::hash(guarded)) != number(&footer[24..28])
+        let guarded = &bytes[paged + 4 * pages..footer_start + GUARD.start];
+        if contents.len() as u64 != number(&footer[SECTIONS]) * ENTRY_BYTES as u64
+            || u64::from(crc32fast::hash(guarded)) != number(&footer[GUARD])
         {
             return None;
         }
@@ -64,9 +68,9 @@ impl ShardFile {
             }
         }
         let summary = Summary {
-            records: number(&footer[12..16]) as u32,
+            records: number(&footer[RECORDS]) as u32,
             bytes: bytes.len() as u64,
-            checksum: number(&footer[16..24]),
+            checksum: number(&footer[CHECKSUM]),
         };
         let passed = (0..pages.div_ceil(64)).map(|_| AtomicU64::new(0)).collect();
         Some(ShardFile { bytes, paged, sections, summary, passed })
@@ -100,7 +104,7 @@ impl ShardFile {
     /// Checks every byte, whether or not it has passed before.
     pub fn verify(&self) -> Result<()> {
         let fresh = ShardFile::new(self.bytes.clone(), Path::new("")).map_err(|_| Fault::Damaged)?;
-        let summed = &self.bytes[self.paged..self.bytes.len() - TRAILER_BYTES - 12];
+        let summed = &self.bytes[self.paged..self.bytes.len() - FOOTER_BYTES + CHECKSUM.start];
         if fresh.summary != self.summary || xxhash_rust::xxh3::xxh3_64(summed) != self.summary.checksum {
             return Err(Fault::Damaged);
         }
@@ -174,4 +178,25 @@ fn map(path: &Path) -> io::Result<Bytes> {
     // SAFETY: a shard's file is never written again once it has its name; it is only ever removed,
     // which leaves the mapping whole.
     Ok(Bytes::from_owner(unsafe { memmap2::Mmap::map(&file) }?))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::file::write;
+
+    #[test]
+    fn a_section_from_a_later_release_is_skipped() {
+        let mut bytes = Vec::new();
+        write(vec![(Tag::Filter, b"later".into()), (Tag::Keys, b"known".into())], 0, &mut bytes).unwrap();
+        let footer = bytes.len() - FOOTER_BYTES;
+        let contents = footer - 2 * ENTRY_BYTES;
+        bytes[contents] = 200;
+        let guard = crc32fast::hash(&bytes[contents..footer + GUARD.start]);
+        bytes[footer..][GUARD].copy_from_slice(&guard.to_le_bytes());
+
+        let file = ShardFile::new(bytes.into(), Path::new("test")).unwrap();
+        assert_eq!(file.section(Tag::Keys).all(), Ok(&b"known"[..]));
+        assert_eq!(file.section(Tag::Filter).len(), 0);
+    }
 }

@@ -11,9 +11,10 @@ use super::TERMINATOR;
 use crate::codec::encode_ints;
 use crate::file::{Pieces, Tag};
 
-const LEVEL: i32 = 3;
+/// On blocks this small, higher levels save under a twentieth and cost much of the build time.
+const LEVEL: i32 = 1;
 /// A block ends with the record that takes it to this size. Reading a record unpacks its block.
-const BLOCK_BYTES: usize = 16 << 10;
+const BLOCK_BYTES: usize = 24 << 10;
 /// Blocks are compressed in groups of about this size.
 const GROUP_BYTES: usize = 512 << 10;
 /// How many groups may await compression before the pushing thread lends a hand.
@@ -22,7 +23,7 @@ const MAX_PENDING: usize = 2;
 const SAMPLES: usize = 32;
 const SAMPLE_BYTES: usize = 1 << 10;
 /// What zstd needs for a context or a prepared dictionary at these sizes.
-const CONTEXT_BYTES: usize = 512 << 10;
+const CONTEXT_BYTES: usize = 256 << 10;
 
 #[derive(Default)]
 pub struct RecordsWriter {
@@ -32,10 +33,12 @@ pub struct RecordsWriter {
     open: Group,
     /// The samples, and the same prepared for use. A shard of less than one group has none.
     dictionary: Option<(Vec<u8>, Arc<EncoderDictionary<'static>>)>,
-    pending: VecDeque<Arc<Job>>,
+    pending: VecDeque<(Arc<Job>, usize)>,
     done: Vec<io::Result<Group>>,
     done_bytes: usize,
-    largest_group: usize,
+    /// What the pending groups need, each plain and compressed, and the most that all groups ever did.
+    pending_memory: usize,
+    most_in_flight: usize,
 }
 
 /// Blocks laid end to end, either all plain or all compressed.
@@ -43,6 +46,13 @@ pub struct RecordsWriter {
 struct Group {
     bytes: Vec<u8>,
     ends: Vec<usize>,
+}
+
+impl Group {
+    /// What a plain group needs while it is compressed.
+    fn memory(&self) -> usize {
+        2 * self.bytes.capacity() + self.bytes.capacity() / 64 + CONTEXT_BYTES
+    }
 }
 
 impl RecordsWriter {
@@ -60,10 +70,12 @@ impl RecordsWriter {
             self.block_firsts.push(self.len());
         }
         self.positions.push(position);
-        self.open.bytes.reserve(record.len() + 1);
+        if self.open.bytes.capacity() - self.open.bytes.len() <= record.len() {
+            self.open.bytes.reserve_exact(record.len() + 1 + self.open.bytes.len().min(GROUP_BYTES / 4));
+        }
         self.open.bytes.extend_from_slice(record);
         self.open.bytes.push(TERMINATOR);
-        self.largest_group = self.largest_group.max(self.open.bytes.capacity());
+        self.most_in_flight = self.most_in_flight.max(self.pending_memory + self.open.memory());
         if self.open.bytes.len() - block_start >= BLOCK_BYTES {
             self.open.ends.push(self.open.bytes.len());
             if self.open.bytes.len() >= GROUP_BYTES {
@@ -75,9 +87,11 @@ impl RecordsWriter {
     /// An upper bound on the heap in use, now or while finishing. It does not depend on how far
     /// other threads have got, so neither do the batches that callers cut by it.
     pub fn memory(&self) -> usize {
-        let groups = 1 + if self.dictionary.is_some() { MAX_PENDING + 1 } else { 0 };
-        let in_flight = groups * (2 * self.largest_group + CONTEXT_BYTES);
-        self.done_bytes + in_flight + 8 * self.positions.capacity() + 32 * self.block_firsts.capacity()
+        self.done_bytes
+            + self.most_in_flight
+            + 2 * CONTEXT_BYTES
+            + 8 * self.positions.capacity()
+            + 32 * self.block_firsts.capacity()
     }
 
     fn hand_off(&mut self) {
@@ -88,16 +102,19 @@ impl RecordsWriter {
             let prepared = EncoderDictionary::copy(&samples, LEVEL);
             (samples, Arc::new(prepared))
         });
+        let memory = group.memory();
         let job = Arc::new(Job { dictionary: dictionary.clone(), state: Mutex::new(State::Plain(group)) });
-        self.pending.push_back(job.clone());
+        self.pending.push_back((job.clone(), memory));
+        self.pending_memory += memory;
         rayon::spawn(move || job.run());
         self.collect(MAX_PENDING);
     }
 
     /// Takes in the oldest jobs until no more than `keep` are pending.
     fn collect(&mut self, keep: usize) {
-        for job in self.pending.drain(..self.pending.len().saturating_sub(keep)) {
+        for (job, memory) in self.pending.drain(..self.pending.len().saturating_sub(keep)) {
             let group = job.finish();
+            self.pending_memory -= memory;
             self.done_bytes += group.as_ref().map_or(0, |group| group.bytes.capacity());
             self.done.push(group);
         }
@@ -132,7 +149,7 @@ impl RecordsWriter {
     }
 }
 
-/// Plain samples make a dictionary nearly as good as a trained one, and take no time. The first
+/// Plain samples serve as the dictionary, which saves the time to train one. The first
 /// starts with a record, so zstd never takes them for a dictionary in its own format.
 fn sample(bytes: &[u8]) -> Vec<u8> {
     bytes.chunks_exact(bytes.len() / SAMPLES).flat_map(|part| &part[..SAMPLE_BYTES]).copied().collect()

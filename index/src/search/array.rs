@@ -13,23 +13,31 @@ pub struct ArrayCursor<'a> {
     elements: Vec<Cursor<'a>>,
     /// Their indexes in the pattern's order. Empty for a single element, which is never out of it.
     order: Vec<usize>,
+    /// The owner after the last match, and its first element. A scan asks for it next.
+    resume: (u32, u32),
 }
 
 impl<'a> ArrayCursor<'a> {
     pub fn new(arrays: Arrays<'a>, elements: Vec<Cursor<'a>>) -> ArrayCursor<'a> {
         if elements.len() == 1 {
-            return ArrayCursor { arrays, elements, order: Vec::new() };
+            return ArrayCursor { arrays, elements, order: Vec::new(), resume: (0, 0) };
         }
         let mut numbered: Vec<_> = elements.into_iter().enumerate().collect();
         numbered.sort_unstable_by_key(|(_, element)| element.estimate());
         let mut order = vec![0; numbered.len()];
         numbered.iter().enumerate().for_each(|(index, (rank, _))| order[*rank] = index);
-        ArrayCursor { arrays, elements: numbered.into_iter().map(|(_, element)| element).collect(), order }
+        ArrayCursor {
+            arrays,
+            elements: numbered.into_iter().map(|(_, element)| element).collect(),
+            order,
+            resume: (0, 0),
+        }
     }
 
     /// See [`Cursor::seek`]. Once an array matches, the rest of its elements are never read.
     pub fn seek(&mut self, target: u32, limit: u32, meter: &Meter) -> Result<u32> {
-        let mut from = self.arrays.first_element(target)?;
+        let mut from =
+            if target == self.resume.0 { self.resume.1 } else { self.arrays.first_element(target)? };
         let end = self.arrays.first_element(limit)?;
         while from < end {
             meter.tick()?;
@@ -38,7 +46,11 @@ impl<'a> ArrayCursor<'a> {
                 break;
             }
             let (array, elements) = self.arrays.holding(from)?;
-            let Some(next) = self.mismatch(elements, meter)? else { return self.arrays.owner(array) };
+            let Some(next) = self.mismatch(elements.clone(), meter)? else {
+                let owner = self.arrays.owner(array)?;
+                self.resume = (owner + 1, elements.end);
+                return Ok(owner);
+            };
             if next >= self.arrays.elements() {
                 return Ok(END);
             }

@@ -1,5 +1,6 @@
 //! Step 3: follows a query tree down from one place, and combines the lists that it ends in.
 
+use super::lift::Lift;
 use super::union::Union;
 use super::{Cursor, Search};
 use crate::error::Result;
@@ -8,6 +9,22 @@ use crate::pattern::{Node, NodeId};
 use crate::tree::Arrays;
 
 impl<'a> Search<'a> {
+    /// The records in which the node matches at one of `roots`.
+    pub(super) fn collect(&mut self, node: NodeId, roots: &[Place]) -> Result<Cursor<'a>> {
+        let mut lift = Lift::new(self.view.xbw, self.meter);
+        for &root in roots {
+            let matches = self.matches_at(node, root)?;
+            if !matches.is_empty() {
+                let scope = self.view.xbw.scope(root)?;
+                if scope == Place::ROOT && matches.is_all(self.view.records.len()) {
+                    return Ok(matches);
+                }
+                lift.add(scope, matches)?;
+            }
+        }
+        lift.records()
+    }
+
     /// The numbers of the scope of `place` in which the value there matches the node.
     ///
     /// Each kind of node has a function of its own, so that deep patterns stack small frames.
@@ -30,27 +47,13 @@ impl<'a> Search<'a> {
         }
     }
 
-    /// Maps numbers of the scope of `place` to the records that hold them.
-    pub fn lift(&self, mut numbers: Cursor<'a>, place: Place) -> Result<Cursor<'a>> {
-        if numbers.is_empty() {
-            return Ok(numbers);
-        }
-        let xbw = self.view.xbw;
-        let mut scope = xbw.scope(place)?;
-        while scope != Place::ROOT {
-            numbers = Cursor::array(Arrays::new(xbw, scope)?, vec![numbers]);
-            scope = xbw.scope_above(scope)?;
-        }
-        Ok(numbers)
-    }
-
     fn present(&self, place: Place) -> Result<Cursor<'a>> {
         Ok(Cursor::or(self.view.xbw.presence(place)?.into_iter().map(Cursor::list).collect()))
     }
 
     fn equal(&self, id: NodeId, place: Place) -> Result<Cursor<'a>> {
-        let xbw = self.view.xbw;
-        match xbw.leaf_among(place, self.plan.of(id).leaves)? {
+        let (xbw, found) = (self.view.xbw, self.plan.of(id));
+        match xbw.leaf_among(place, found.leaves, &found.last_leaf)? {
             Some(leaf) => xbw.postings().get(leaf.0).map(Cursor::list),
             None => Ok(Cursor::EMPTY),
         }
@@ -91,7 +94,8 @@ impl<'a> Search<'a> {
 
     /// The child of `place` at which subpath search found `node`.
     fn child(&self, node: NodeId, place: Place) -> Result<Option<Place>> {
-        self.view.xbw.child_among(place, self.plan.of(node).places)
+        let found = self.plan.of(node);
+        self.view.xbw.child_among(place, found.places, &found.last_place)
     }
 
     fn member(&mut self, value: NodeId, place: Place) -> Result<Cursor<'a>> {

@@ -152,18 +152,32 @@ impl<'a> Cursor<'a> {
         Ok(self.reached)
     }
 
-    /// Adds every member to `set`.
-    pub fn drain(mut self, set: &mut SetBuilder, meter: &Meter) -> Result<()> {
+    /// Calls `visit` with every member, in order, faster than seeking each would.
+    #[inline]
+    pub fn for_each(mut self, meter: &Meter, mut visit: impl FnMut(u32)) -> Result<()> {
+        if matches!(self.source, Source::Or(_)) {
+            self = Cursor::set(self.into_set(meter)?);
+        }
         if let Source::List(list) = self.source {
-            return set.add_list(list, meter);
+            meter.spend(list.len())?;
+            list.for_each(visit);
+            return Ok(());
         }
         let mut member = self.seek(0, END, meter)?;
         while member != END {
             meter.tick()?;
-            set.add(member);
+            visit(member);
             member = self.seek(member + 1, END, meter)?;
         }
         Ok(())
+    }
+
+    /// Adds every member to `set`.
+    pub fn drain(self, set: &mut SetBuilder, meter: &Meter) -> Result<()> {
+        match self.source {
+            Source::Or(parts) => parts.into_iter().try_for_each(|part| part.drain(set, meter)),
+            _ => self.for_each(meter, |member| set.add(member)),
+        }
     }
 
     pub fn into_set(self, meter: &Meter) -> Result<Set> {

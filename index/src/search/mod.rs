@@ -8,6 +8,7 @@ mod anywhere;
 mod array;
 mod collect;
 mod cursor;
+mod lift;
 mod plan;
 mod selection;
 mod set;
@@ -21,7 +22,7 @@ pub use selection::{Meter, Selection, Visible};
 pub use set::{Set, SetBuilder};
 
 use crate::error::Result;
-use crate::ids::Place;
+
 use crate::pattern::{NodeId, Pattern, Query};
 use crate::view::View;
 use union::Union;
@@ -83,19 +84,6 @@ impl<'a> Search<'a> {
             trace.candidate_roots += roots.len() as u64;
         }
         Ok(records)
-    }
-
-    fn collect(&mut self, node: NodeId, roots: &[Place]) -> Result<Cursor<'a>> {
-        let mut union = Union::default();
-        for &root in roots {
-            let matches = self.matches_at(node, root)?;
-            let records = self.lift(matches, root)?;
-            if records.is_all(self.view.records.len()) {
-                return Ok(records);
-            }
-            union.add(records, self.meter)?;
-        }
-        Ok(union.finish())
     }
 
     /// Charges the time since the last lap to one of the three steps.

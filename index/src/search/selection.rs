@@ -64,6 +64,7 @@ impl<'a> Meter<'a> {
 
 /// A selection in terms of one shard's record numbers.
 pub struct Visible<'a> {
+    records: u32,
     first: u32,
     hidden: Option<&'a RoaringBitmap>,
     positions: IntReader<'a>,
@@ -72,6 +73,7 @@ pub struct Visible<'a> {
 impl<'a> Visible<'a> {
     pub fn new(records: Records<'a>, selection: Selection<'a>) -> Result<Visible<'a>> {
         Ok(Visible {
+            records: records.len(),
             first: records.first_from(selection.from)?,
             hidden: selection.hidden.filter(|hidden| !hidden.is_empty()),
             positions: records.positions().reader(),
@@ -93,6 +95,13 @@ impl<'a> Visible<'a> {
     /// The positions of the first `limit` visible records.
     pub fn positions(&mut self, mut records: Cursor, limit: usize, meter: &Meter) -> Result<Vec<u32>> {
         let mut positions = Vec::with_capacity(records.known_len().map_or(0, |len| limit.min(len as usize)));
+        if self.is_everything() && limit >= self.records as usize {
+            records.for_each(meter, |record| positions.push(record))?;
+            for record in &mut positions {
+                *record = self.positions.get(*record)?;
+            }
+            return Ok(positions);
+        }
         let mut from = self.first;
         while positions.len() < limit
             && let Some(record) = self.next(&mut records, from, meter)?
@@ -104,10 +113,14 @@ impl<'a> Visible<'a> {
     }
 
     pub fn count(&mut self, mut records: Cursor, meter: &Meter) -> Result<u64> {
-        if let Some(len) = records.known_len().filter(|_| self.is_everything()) {
-            return Ok(len.into());
-        }
         let (mut count, mut from) = (0, self.first);
+        if self.is_everything() {
+            match records.known_len() {
+                Some(len) => count = len.into(),
+                None => records.for_each(meter, |_| count += 1)?,
+            }
+            return Ok(count);
+        }
         while let Some(record) = self.next(&mut records, from, meter)? {
             (count, from) = (count + 1, record + 1);
         }

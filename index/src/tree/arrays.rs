@@ -36,7 +36,7 @@ impl<'a> Arrays<'a> {
     }
 
     /// The first element whose owner is at least `owner`, or else [`Arrays::elements`].
-    #[inline]
+    #[inline(always)]
     pub fn first_element(&mut self, owner: u32) -> Result<u32> {
         if owner >= self.owners.last_value() {
             return Ok(self.elements());

@@ -1,5 +1,6 @@
 //! The leaves of the tree and their posting lists, by symbol and by place.
 
+use std::cell::Cell;
 use std::ops::Range;
 
 use super::{POSTINGS, PRESENCE, Route, VALUES, Xbw};
@@ -46,10 +47,10 @@ impl<'a> Xbw<'a> {
         Ok(Span::new(start..held.first_at_least(start..leaves.end.min(start + places.len()), places.end)?))
     }
 
-    /// The leaf at `place` among some leaves of one symbol.
+    /// The leaf at `place` among some leaves of one symbol. `hint` speeds up places that ascend.
     #[inline]
-    pub fn leaf_among(self, place: Place, among: Span<Leaf>) -> Result<Option<Leaf>> {
-        Ok(self.leaf_places().find(among.range(), place.0)?.map(Leaf))
+    pub fn leaf_among(self, place: Place, among: Span<Leaf>, hint: &Cell<u32>) -> Result<Option<Leaf>> {
+        Ok(self.leaf_places().find_after(among.range(), place.0, hint)?.map(Leaf))
     }
 
     /// The first leaf of each symbol, and then the number of leaves.

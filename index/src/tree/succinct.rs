@@ -11,7 +11,6 @@ use bytes::Bytes;
 use sucds::Serializable;
 use sucds::bit_vectors::{BitVector, Rank9Sel, Select};
 use sucds::char_sequences::WaveletMatrix;
-use sucds::int_vectors::CompactVector;
 
 use crate::error::{Fault, Result};
 use crate::ids::{Edge, Place};
@@ -26,14 +25,13 @@ pub struct Succinct {
 
 impl Succinct {
     /// Encodes the edges, given slot by slot, and how many children each place has.
-    pub fn encode(edges: &[u32], degrees: impl Iterator<Item = usize>) -> io::Result<Vec<u8>> {
-        let index = |bits: BitVector| Rank9Sel::new(bits).select1_hints().select0_hints();
+    pub fn encode(edges: Vec<u32>, degrees: impl Iterator<Item = usize>) -> io::Result<Vec<u8>> {
         let blocks = std::iter::once(1).chain(degrees);
         let last = BitVector::from_bits(blocks.flat_map(|degree| (0..=degree).map(move |at| at == degree)));
-        let labels = WaveletMatrix::new(CompactVector::from_slice(edges), index).map_err(io::Error::other)?;
         let mut out = Vec::new();
-        labels.serialize_into(&mut out).map_err(io::Error::other)?;
-        index(last).serialize_into(&mut out).map_err(io::Error::other)?;
+        write_matrix(edges, &mut out)
+            .and_then(|()| index(last).serialize_into(&mut out))
+            .map_err(io::Error::other)?;
         Ok(out)
     }
 
@@ -67,5 +65,58 @@ impl Succinct {
     /// The slot that holds `edge` for the `rank`-th time, from 0.
     pub fn select(&self, edge: Edge, rank: u32) -> Result<u32> {
         Ok(self.labels.select(rank as usize, edge.0.into()).ok_or(Fault::Damaged)? as u32)
+    }
+}
+
+fn index(bits: BitVector) -> Rank9Sel {
+    Rank9Sel::new(bits).select1_hints().select0_hints()
+}
+
+/// Writes the very bytes of `WaveletMatrix::new`, which moves bit by bit and is much slower.
+fn write_matrix(mut values: Vec<u32>, out: &mut Vec<u8>) -> sucds::Result<()> {
+    let greatest = values.iter().copied().max().unwrap_or(0);
+    let (mut layers, mut zeros) = (Vec::new(), Vec::new());
+    let mut next = vec![0; values.len()];
+    for shift in (0..=greatest.max(1).ilog2()).rev() {
+        let mut bits = BitVector::with_capacity(values.len());
+        let mut ones = 0;
+        for chunk in values.chunks(64) {
+            let word = chunk.iter().rfold(0, |word, value| word << 1 | u64::from(value >> shift & 1));
+            bits.push_bits(word, chunk.len())?;
+            ones += word.count_ones() as usize;
+        }
+        let (mut next_zero, mut next_one) = (0, values.len() - ones);
+        zeros.push(next_one);
+        for &value in &values {
+            let bit = (value >> shift & 1) as usize;
+            next[if bit == 0 { next_zero } else { next_one }] = value;
+            (next_zero, next_one) = (next_zero + 1 - bit, next_one + bit);
+        }
+        std::mem::swap(&mut values, &mut next);
+        layers.push(index(bits));
+    }
+    layers.serialize_into(&mut *out)?;
+    u64::from(greatest).serialize_into(&mut *out)?;
+    zeros.serialize_into(&mut *out)?;
+    values.len().serialize_into(out).map(drop)
+}
+
+#[cfg(test)]
+mod tests {
+    use sucds::int_vectors::CompactVector;
+
+    use super::*;
+
+    #[test]
+    fn the_matrix_is_the_one_that_sucds_builds() {
+        let mut rng = fastrand::Rng::with_seed(1);
+        for (len, greatest) in [(1, 0), (2, 1), (64, 2), (65, 7), (700, 8), (3000, 50_000)] {
+            let values: Vec<u32> = (0..len).map(|_| rng.u32(..=greatest)).collect();
+            let (mut ours, mut theirs) = (Vec::new(), Vec::new());
+            let matrix = WaveletMatrix::new(CompactVector::from_slice(&values), index).unwrap();
+            matrix.serialize_into(&mut theirs).unwrap();
+            write_matrix(values, &mut ours).unwrap();
+            assert_eq!(ours, theirs, "{len} values up to {greatest}");
+        }
     }
 }

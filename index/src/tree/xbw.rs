@@ -5,6 +5,7 @@
 //! ascend. The succinct form costs a cache miss for each bit of a label, so parents are also
 //! stored plainly, for the steps that a search repeats for each candidate root.
 
+use std::cell::Cell;
 use std::ops::Range;
 
 use super::{KEYS, LazySuccinct, Succinct};
@@ -87,10 +88,10 @@ impl<'a> Xbw<'a> {
         Ok(Span::new(places.start + start..places.start + end))
     }
 
-    /// The child of `place` among some places of one edge.
+    /// The child of `place` among some places of one edge. `hint` speeds up places that ascend.
     #[inline]
-    pub fn child_among(self, place: Place, among: Span<Place>) -> Result<Option<Place>> {
-        Ok(self.parents().find(among.range(), place.0)?.map(Place))
+    pub fn child_among(self, place: Place, among: Span<Place>, hint: &Cell<u32>) -> Result<Option<Place>> {
+        Ok(self.parents().find_after(among.range(), place.0, hint)?.map(Place))
     }
 
     /// The parent of each place. The root is its own.

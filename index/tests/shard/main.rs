@@ -3,6 +3,7 @@
 mod damage;
 mod discovery;
 mod generate;
+mod golden;
 mod naive;
 mod patterns;
 mod search;

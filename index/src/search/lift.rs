@@ -1,0 +1,62 @@
+//! Carries the matches at many candidate roots up through their arrays to the records.
+//!
+//! Matches that share a scope are united before they are lifted, so each table of arrays is read once.
+
+use foldhash::HashMap;
+
+use super::union::Union;
+use super::{Cursor, Meter};
+use crate::error::Result;
+use crate::ids::Place;
+use crate::tree::{Arrays, Xbw};
+
+pub struct Lift<'a> {
+    xbw: Xbw<'a>,
+    meter: &'a Meter<'a>,
+    records: Union<'a>,
+    /// The element scopes that lie at or above a match. Each comes after the one above it.
+    scopes: Vec<Scope<'a>>,
+    indexes: HashMap<Place, usize>,
+}
+
+struct Scope<'a> {
+    elements: Place,
+    /// The index of the scope above, unless that is the root.
+    above: Option<usize>,
+    matches: Union<'a>,
+}
+
+impl<'a> Lift<'a> {
+    pub fn new(xbw: Xbw<'a>, meter: &'a Meter<'a>) -> Lift<'a> {
+        Lift { xbw, meter, records: Union::default(), scopes: Vec::new(), indexes: HashMap::default() }
+    }
+
+    pub fn add(&mut self, scope: Place, matches: Cursor<'a>) -> Result<()> {
+        let index = self.index_of(scope)?;
+        self.add_at(index, matches)
+    }
+
+    pub fn records(mut self) -> Result<Cursor<'a>> {
+        while let Some(Scope { elements, above, matches }) = self.scopes.pop() {
+            self.add_at(above, Cursor::array(Arrays::new(self.xbw, elements)?, vec![matches.finish()]))?;
+        }
+        Ok(self.records.finish())
+    }
+
+    fn add_at(&mut self, index: Option<usize>, matches: Cursor<'a>) -> Result<()> {
+        index.map_or(&mut self.records, |index| &mut self.scopes[index].matches).add(matches, self.meter)
+    }
+
+    fn index_of(&mut self, elements: Place) -> Result<Option<usize>> {
+        if elements == Place::ROOT {
+            return Ok(None);
+        }
+        if let Some(&index) = self.indexes.get(&elements) {
+            return Ok(Some(index));
+        }
+        let above = self.index_of(self.xbw.scope_above(elements)?)?;
+        self.indexes.insert(elements, self.scopes.len());
+        self.scopes.push(Scope { elements, above, matches: Union::default() });
+        Ok(Some(self.scopes.len() - 1))
+    }
+}
