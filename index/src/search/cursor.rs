@@ -125,7 +125,9 @@ impl<'a> Cursor<'a> {
 
     /// The first member in `target..limit`. If there is none, a number from `limit` on that comes
     /// no later than the next member. Targets must not descend.
-    #[inline(always)]
+    ///
+    /// Seeks nest as deep as records do. Forcing this inline would swell their unoptimized frames.
+    #[inline]
     pub fn seek(&mut self, target: u32, limit: u32, meter: &Meter) -> Result<u32> {
         if let Source::List(list) = &mut self.source {
             return Ok(list.seek(target));

@@ -36,7 +36,7 @@ impl<'a> Arrays<'a> {
     }
 
     /// The first element whose owner is at least `owner`, or else [`Arrays::elements`].
-    #[inline(always)]
+    #[inline]
     pub fn first_element(&mut self, owner: u32) -> Result<u32> {
         if owner >= self.owners.last_value() {
             return Ok(self.elements());
@@ -46,12 +46,12 @@ impl<'a> Arrays<'a> {
     }
 
     /// The array that holds `element`, and all of its elements.
-    #[inline(always)]
+    #[inline]
     pub fn holding(&mut self, element: u32) -> Result<(u32, Range<u32>)> {
         self.starts.around(element)
     }
 
-    #[inline(always)]
+    #[inline]
     pub fn owner(&mut self, array: u32) -> Result<u32> {
         self.owners.get(array)
     }

@@ -37,6 +37,10 @@ fn the_deepest_nesting_fits_a_small_stack() {
             );
             assert!(!shard.where_matched(&pattern.clone(), expected).unwrap()[0].is_empty());
         }
+        let at_every_depth = shard_of([nested(511, "[1,", "[2]", "]"), nested(511, "[", "[1]", "]")]);
+        assert_eq!(hits(&at_every_depth, "1"), [0, 1]);
+        assert_eq!(hits(&at_every_depth, &nested(511, "[1,", "[2]", "]")), [0]);
+        assert_eq!(hits(&at_every_depth, r#"{"$all":[1,{"$not":1}]}"#), [0]);
         assert_eq!(shard.where_matched(&pattern("1"), &[0]).unwrap(), [["/0".repeat(512)]]);
         assert_eq!(shard.outline(&vec![Step::Element; 512], 1, Selection::ALL).unwrap().unwrap().records, 1);
     };
