@@ -11,6 +11,7 @@ use crate::{Batch, Code, Result};
 /// The records that one shard gave, and the ID at which it stopped if they were too large.
 struct Portion {
     records: Vec<Record>,
+    bytes: u64,
     horizon: Option<u64>,
 }
 
@@ -18,28 +19,30 @@ impl Run<'_> {
     /// Reads the wanted records that these shards hold, up to a horizon if they are too large.
     pub fn fetch(&self, shards: &[Held], fetch: &Fetch) -> Result<Answer> {
         let fields = Fields::parse(&fetch.fields)?;
-        let share = fetch.max_bytes / shards.len().max(1) as u64;
-        let mut answer = Answer::default();
-        for held in shards {
-            let batch = self.view.batch(self.view.batch_number(held.0));
-            let last = batch.last_id().min(answer.horizon.unwrap_or(u64::MAX));
+        let (mut answer, mut bytes) = (Answer::default(), 0);
+        for shards in shards.chunk_by(|a, b| self.view.batch_number(a.0) == self.view.batch_number(b.0)) {
+            let batch = self.view.batch(self.view.batch_number(shards[0].0));
             let ids = &fetch.ids[fetch.ids.partition_point(|&id| id <= batch.offset)..];
-            let ids = &ids[..ids.partition_point(|&id| id <= last)];
-            let portion = self.map(held).and_then(|mapped| {
-                self.guard(held, &mapped, || {
-                    let mut portion = self.read(&mapped.shard, batch, ids, &fields, share)?;
-                    if fetch.where_matched {
-                        self.locate(&mapped.shard, batch, &mut portion.records)?;
-                    }
-                    Ok(portion)
-                })
-            });
-            if let Some(portion) = self.excuse(held, portion)? {
+            let ids = &ids[..ids.partition_point(|&id| id <= batch.last_id())];
+            let share = fetch.max_bytes / shards.len() as u64;
+            let portions = self.each_with(shards, |shard, _| {
+                let mut portion = self.read(shard, batch, ids, &fields, share)?;
+                if fetch.where_matched {
+                    self.locate(shard, batch, &mut portion.records)?;
+                }
+                Ok(portion)
+            })?;
+            answer.horizon = portions.iter().filter_map(|(_, portion)| portion.horizon).min();
+            for (_, portion) in portions {
+                bytes += portion.bytes;
                 answer.records.extend(portion.records);
-                answer.horizon = portion.horizon.or(answer.horizon);
+            }
+            if answer.horizon.is_some() || bytes >= fetch.max_bytes {
+                let horizon = *answer.horizon.get_or_insert(batch.last_id());
+                answer.records.retain(|record| record.id <= horizon);
+                break;
             }
         }
-        answer.records.retain(|record| answer.horizon.is_none_or(|horizon| record.id <= horizon));
         answer.records.sort_by_key(|record| record.id);
         Ok(answer)
     }
@@ -59,13 +62,13 @@ impl Run<'_> {
             self.check_stop()?;
             let json =
                 String::from_utf8(fields.project(text)?).map_err(|error| Code::Damaged.because(error))?;
-            bytes += json.len() as u64;
+            bytes += text.len().max(json.len()) as u64;
             records.push(Record { id, json, ..Record::default() });
             if bytes >= share {
-                return Ok(Portion { records, horizon: Some(id) });
+                return Ok(Portion { records, bytes, horizon: Some(id) });
             }
         }
-        Ok(Portion { records, horizon: None })
+        Ok(Portion { records, bytes, horizon: None })
     }
 
     fn locate(&self, shard: &Shard, batch: &Batch, records: &mut [Record]) -> Result<()> {

@@ -8,7 +8,7 @@ use jxbw_proto::internal::Missing;
 use parking_lot::Mutex;
 use rayon::prelude::*;
 
-use super::file::{Mapped, ShardFile};
+use super::ShardFile;
 use crate::{Code, Error, Result, View};
 
 /// A shard's ordinal and its file.
@@ -33,12 +33,29 @@ impl Run<'_> {
         after: u64,
         work: impl Fn(&Shard, Selection) -> Result<T, jxbw_index::Error> + Sync,
     ) -> Result<Vec<(u32, T)>> {
-        let one = |held: &Held| {
-            let batch = self.view.batch_number(held.0);
-            let result = self.map(held).and_then(|mapped| {
-                self.guard(held, &mapped, || Ok(work(&mapped.shard, self.selection(batch, after))?))
-            });
-            self.excuse(held, result).map(|value| value.map(|value| (batch, value))).transpose()
+        self.each_with(shards, |shard, batch| {
+            let from = self.view.batch(batch).position_after(after);
+            Ok(work(shard, Selection { from, hidden: self.view.hidden(batch), stop: self.stop })?)
+        })
+    }
+
+    /// As [`Run::each`], for work that needs only the number of a shard's batch.
+    pub fn each_with<T: Send>(
+        &self,
+        shards: &[Held],
+        work: impl Fn(&Shard, u32) -> Result<T> + Sync,
+    ) -> Result<Vec<(u32, T)>> {
+        let one = |(ordinal, file): &Held| {
+            let batch = self.view.batch_number(*ordinal);
+            match self.guard(*ordinal, file, |shard| work(shard, batch)) {
+                Ok(value) => Some(Ok((batch, value))),
+                Err(error @ Error { code: Code::Stopped, .. }) => Some(Err(error)),
+                Err(Error { code, message }) => {
+                    let damaged = code == Code::Damaged;
+                    self.missing.lock().push(Missing { shard: *ordinal, reason: message, damaged });
+                    None
+                }
+            }
         };
         if self.parallel && shards.len() > 1 {
             shards.par_iter().filter_map(one).collect()
@@ -52,41 +69,20 @@ impl Run<'_> {
         Ok(self.view.ordinals().len() == 1 || shard.may_match(self.pattern)?)
     }
 
-    pub fn selection(&self, batch: u32, after: u64) -> Selection<'_> {
-        let from = self.view.batch(batch).position_after(after);
-        Selection { from, hidden: self.view.hidden(batch), stop: self.stop }
-    }
-
     pub fn check_stop(&self) -> Result<()> {
         if (self.stop)() { Err(jxbw_index::Error::Stopped.into()) } else { Ok(()) }
     }
 
-    pub fn map(&self, (ordinal, file): &Held) -> Result<Arc<Mapped>> {
-        self.check_stop()?;
-        file.map(self.view.shard(*ordinal).summary(), self.watch)
-    }
-
     /// Runs `work`, and distrusts its result if the file changed meanwhile. Such a change can also
     /// break what the shard has checked, and with it an index bound.
-    pub fn guard<T>(&self, (_, file): &Held, mapped: &Mapped, work: impl FnOnce() -> Result<T>) -> Result<T> {
-        let result = catch_unwind(AssertUnwindSafe(work));
+    fn guard<T>(&self, ordinal: u32, file: &ShardFile, work: impl FnOnce(&Shard) -> Result<T>) -> Result<T> {
+        self.check_stop()?;
+        let mapped = file.map(self.view.shard(ordinal).summary(), self.watch)?;
+        let result = catch_unwind(AssertUnwindSafe(|| work(&mapped.shard)));
         let path = file.path().display();
-        if self.watch && !file.is_unchanged(mapped) {
+        if self.watch && !file.is_unchanged(&mapped) {
             return Err(Code::Unavailable.because(format!("{path} changed while it was read")));
         }
         result.unwrap_or_else(|_| Err(Code::Internal.because(format!("a search of {path} panicked"))))
-    }
-
-    /// Turns one shard's failure into a line of the report. Only a stop ends the run.
-    pub fn excuse<T>(&self, (ordinal, _): &Held, result: Result<T>) -> Result<Option<T>> {
-        match result {
-            Ok(value) => Ok(Some(value)),
-            Err(error @ Error { code: Code::Stopped, .. }) => Err(error),
-            Err(Error { code, message }) => {
-                let damaged = code == Code::Damaged;
-                self.missing.lock().push(Missing { shard: *ordinal, reason: message, damaged });
-                Ok(None)
-            }
-        }
     }
 }
