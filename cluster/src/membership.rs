@@ -73,6 +73,15 @@ impl Etcd {
         self.txn(&Txn::new().and_then([change])).await.map(drop)
     }
 
+    /// Records where a node was last seen, unless it has registered.
+    pub async fn remember_member(&self, node: &Id, location: &Address) -> Result<()> {
+        let key = self.entry_key(MEMBERS, node);
+        let unknown = Compare::version(&*key, CompareOp::Equal, 0);
+        self.txn(&Txn::new().when([unknown]).and_then([TxnOp::put(key, to_json(location), None)]))
+            .await
+            .map(drop)
+    }
+
     /// Gives up a node, unless it has registered again or `leader` no longer leads.
     pub async fn forget_member(&self, leader: &str, node: &Id) -> Result<()> {
         let conditions = [

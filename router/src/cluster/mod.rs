@@ -14,6 +14,7 @@ mod store;
 mod survey;
 mod transfer;
 
+use std::collections::HashMap;
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -60,6 +61,8 @@ pub(crate) struct Cluster {
     timing: Timing,
     /// The token under which this router leads, if it may.
     leader_token: parking_lot::Mutex<Option<String>>,
+    /// What the last survey found a restored etcd to lack. Reads must not fall back on older generations.
+    unrecovered: parking_lot::Mutex<HashMap<IndexName, u64>>,
     failovers: Counter,
     hedges: Counter,
 }
@@ -82,6 +85,7 @@ impl Cluster {
             fleet,
             timing,
             leader_token: Default::default(),
+            unrecovered: Default::default(),
             failovers: metrics
                 .counter("router_failovers", "Calls to a node that failed, and went to other replicas"),
             hedges: metrics
@@ -96,14 +100,21 @@ impl Cluster {
     /// Waits until etcd has answered once, and the nodes have had their chance to.
     pub async fn first_contact(&self) {
         let _ = self.catalog.subscribe().wait_for(|known| known.state.is_some()).await;
-        self.fleet.poll_briefly().await;
+        // If etcd is gone again, the nodes have been polled all the same.
+        let _ = self.survey().await;
     }
 
     /// The newest generation of an index. Asks etcd only if what is known will not do.
     async fn newest(&self, name: &IndexName, least: u64) -> Result<Arc<View>> {
         let known = || self.catalog.known().views.get(name).filter(|view| !view.manifest().dropped).cloned();
-        if let Some(view) = known().filter(|view| view.manifest().generation >= least) {
+        let on_nodes = self.unrecovered.lock().get(name).copied();
+        if let Some(view) =
+            known().filter(|view| view.manifest().generation >= least.max(on_nodes.unwrap_or(0)))
+        {
             return Ok(view);
+        }
+        if on_nodes.is_some() {
+            self.survey().await?.check_catalog()?;
         }
         let state = self.catalog.refresh().await?;
         let view = match (known(), state.heads.get(name)) {

@@ -28,6 +28,9 @@ impl Cluster {
         let etcd_connected = self.try_refresh().await.is_ok();
         let known = self.catalog.known();
         let survey = Survey { nodes, state: known.state.clone().unwrap_or_default() };
+        if etcd_connected {
+            *self.unrecovered.lock() = survey.unrecovered();
+        }
         let views = self.live_views();
         GetStatusResponse {
             cluster_id: known.cluster.as_ref().map(ToString::to_string).unwrap_or_default(),

@@ -25,6 +25,10 @@ impl Cluster {
             return Err(Code::Expired
                 .because("the nodes and etcd do not all belong to one cluster; stop the strangers"));
         }
+        // Routers forget the nodes that a complete catalog does not list, and some have yet to register.
+        for node in survey.nodes.iter().filter(|node| !survey.state.members.contains_key(&node.peer.id)) {
+            self.catalog.etcd().remember_member(&node.peer.id, &node.member.location).await?;
+        }
         let write = Write::begin(self.catalog.etcd(), self.timing.lease).await?;
         let recovered = restore(&write, &survey).await;
         write.end().await;

@@ -1,6 +1,7 @@
 //! The nodes and the catalog, read in that order. A file that a node lists was then made by a write that
 //! the catalog knows, as running or as published, or by one that has failed.
 
+use std::collections::HashMap;
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -32,7 +33,9 @@ impl Cluster {
             nodes = self.fleet.sightings();
             state = self.catalog.refresh().await?;
         }
-        Ok(Survey { nodes, state })
+        let survey = Survey { nodes, state };
+        *self.unrecovered.lock() = survey.unrecovered();
+        Ok(survey)
     }
 
     /// The newest generation of each index in `state`, dropped ones included.
@@ -46,17 +49,26 @@ impl Cluster {
 }
 
 impl Survey {
+    /// The newest generation on any node of each index of which etcd knows only older ones, or none.
+    pub fn unrecovered(&self) -> HashMap<IndexName, u64> {
+        let inventories = self.ready().map(|node| &node.health.inventory);
+        let ours = inventories.filter(|inventory| inventory.cluster == self.state.cluster);
+        let mut newest = HashMap::new();
+        for (index, generation) in ours.flat_map(|inventory| inventory.manifests.values()) {
+            let in_etcd = self.state.heads.get(index).map_or(0, |head| head.generation);
+            if *generation > newest.get(index).copied().unwrap_or(in_etcd) {
+                newest.insert(index.clone(), *generation);
+            }
+        }
+        newest
+    }
+
     /// Whether a node holds something that etcd should know and does not: etcd is empty, or restored.
     pub fn needs_recovery(&self) -> bool {
-        let unknown = |(index, generation): &(IndexName, u64)| {
-            self.state.heads.get(index).is_none_or(|head| head.generation < *generation)
-        };
-        self.ready().map(|node| &node.health.inventory).any(|inventory| {
-            match (&inventory.cluster, &self.state.cluster) {
-                (Some(_), None) => true,
-                (theirs, ours) => theirs == ours && inventory.manifests.values().any(unknown),
-            }
-        })
+        match self.state.cluster {
+            None => self.ready().any(|node| node.health.inventory.cluster.is_some()),
+            Some(_) => !self.unrecovered().is_empty(),
+        }
     }
 
     pub fn check_catalog(&self) -> Result<()> {
