@@ -1,0 +1,136 @@
+//! Builds that are cut short leave the previous index whole, and nothing else.
+
+use std::fs;
+
+use jxbw_proto::v1::{IngestMode, Output};
+use tonic::Code;
+
+use crate::harness::*;
+
+/// With so little memory, nodes finish shards long before a build ends.
+const SMALL_BATCHES: &[(&str, &str)] = &[("JXBW_MEMORY", "512KiB")];
+const REPLACE: [&str; 9] =
+    ["build", "-", "--format", "values", "--index", INDEX, "--replace", "--shards", "3"];
+
+/// Starts a build, and feeds it until each node holds one of its shards.
+fn begin(cluster: &Cluster, mut build: Process) -> Process {
+    let before = cluster.shard_files();
+    build.spawn();
+    let mut numbers = 0..;
+    wait_for("shards of the build", || {
+        assert!(numbers.by_ref().take(20).all(|n| build.feed(&bulky(n, 20_000))));
+        cluster.shard_files().iter().zip(&before).all(|(now, before)| now.len() > before.len() + 1)
+    });
+    build
+}
+
+#[track_caller]
+fn expect_no_trace(cluster: &Cluster, load: Load) {
+    cluster.expect_no_debris();
+    assert_eq!(cluster.client().search(search_request(Probe::All, Output::Count)).unwrap().generation, 1);
+    load.finish();
+}
+
+#[test]
+fn a_client_or_builder_that_is_killed_leaves_no_trace() {
+    let cluster = Setup { variables: SMALL_BATCHES, ..Setup::default() }.start();
+    let load = cluster.under_load(3);
+    begin(&cluster, cluster.command(&REPLACE)).kill();
+    cluster.expect_no_debris();
+    let etcd = cluster.etcd.urls().join(",");
+    begin(&cluster, jxbw(&[&REPLACE[..], &["--etcd", &etcd]].concat())).kill();
+    expect_no_trace(&cluster, load);
+}
+
+#[test]
+fn a_router_that_is_killed_mid_build_leaves_no_trace() {
+    let mut cluster = Setup { routers: 2, variables: SMALL_BATCHES, ..Setup::default() }.start();
+    let load = cluster.under_load(3);
+    let mut build = begin(&cluster, cluster.command(&REPLACE));
+    cluster.routers[0].kill();
+    assert_eq!(build.wait().code(), Some(1));
+    load.advance();
+    cluster.start();
+    expect_no_trace(&cluster, load);
+}
+
+#[test]
+fn a_node_that_is_killed_mid_build_leaves_no_trace() {
+    let mut cluster = Setup { nodes: 2, variables: SMALL_BATCHES, ..Setup::default() }.start();
+    let load = cluster.under_load(3);
+    let mut build = begin(&cluster, cluster.command(&REPLACE));
+    cluster.nodes[0].kill();
+    (0..10).for_each(|n| _ = build.feed(&bulky(n, 10)));
+    assert_eq!(build.wait().code(), Some(1));
+    build.logged("node");
+    cluster.start();
+    expect_no_trace(&cluster, load);
+}
+
+#[test]
+fn a_build_that_has_lost_its_lease_cannot_publish() {
+    let cluster = Setup { variables: SMALL_BATCHES, ..Setup::default() }.start();
+    let load = cluster.under_load(3);
+    let etcd = cluster.etcd.urls().join(",");
+    let mut build = begin(&cluster, jxbw(&[&REPLACE[..], &["--etcd", &etcd]].concat()));
+    build.signal("STOP");
+    // Its shards are collected while it sleeps.
+    cluster.expect_no_debris();
+    build.signal("CONT");
+    assert_eq!(build.wait().code(), Some(1));
+    expect_no_trace(&cluster, load);
+}
+
+#[test]
+fn a_slow_build_keeps_its_shards_from_the_collector() {
+    let cluster = Setup { variables: SMALL_BATCHES, ..Setup::default() }.start();
+    let mut build = begin(&cluster, cluster.command(&REPLACE));
+    cluster.let_rounds_pass(0);
+    assert!(build.wait().success());
+    cluster.run(&["router", "verify"]).ok();
+    assert!(cluster.client().status().indexes[0].index.as_ref().unwrap().batches > 1);
+}
+
+#[test]
+fn a_full_disk_fails_the_build_and_nothing_else() {
+    let mut cluster = Setup { nodes: 2, ..Setup::default() }.start();
+    let (load, client) = (cluster.under_load(3), cluster.client());
+    cluster.nodes[0].kill();
+    cluster.nodes[0].file_limit = Some(2048);
+    cluster.start();
+    let error = client.build(options(INDEX, IngestMode::Replace), &Records::of(0..2000)).unwrap_err();
+    assert!(
+        error.code() == Code::ResourceExhausted && error.message().contains(&cluster.nodes[0].id()),
+        "{error}"
+    );
+    cluster.nodes[1].kill();
+    load.advance();
+    cluster.start();
+    expect_no_trace(&cluster, load);
+
+    // Not even a manifest fits now, and still the node answers for the new generation.
+    cluster.nodes[0].kill();
+    cluster.nodes[0].file_limit = Some(0);
+    cluster.start();
+    cluster.run(&["delete", "--ids", "1", "--index", INDEX]).ok();
+    cluster.nodes[1].kill();
+    assert_eq!(client.search(search_request(Probe::All, Output::Count)).unwrap().hits.unwrap().count, 599);
+}
+
+#[test]
+fn a_full_disk_leaves_an_embedded_index_as_it_was() {
+    let directory = tempfile::tempdir().unwrap();
+    let [input, index] =
+        ["input.jsonl", "index"].map(|name| format!("{}/{name}", directory.path().display()));
+    let mut build = jxbw(&["build", &input, "--index", &index, "--replace", "--shards", "2"]);
+    fs::write(&input, Records::of(0..10).texts().join("\n")).unwrap();
+    run(&build).ok();
+    let files = || run(&Process::new("ls", "/bin/ls", &["-R", &index])).ok();
+    let before = files();
+
+    fs::write(&input, Records::of(0..2000).texts().join("\n")).unwrap();
+    build.file_limit = Some(4096);
+    run(&build).fails_with(&index);
+    assert_eq!(run(&jxbw(&["search", "{}", "--index", &index, "--count"])).ok(), "10\n");
+    assert_eq!(files(), before);
+}

@@ -1,0 +1,14 @@
+//! The cluster under faults: real processes and a real etcd on loopback, and queries with known answers.
+
+mod builds;
+mod damage;
+mod generations;
+mod harness;
+mod nodes;
+mod observability;
+mod outages;
+mod parity;
+mod pressure;
+mod random;
+mod scale;
+mod security;
