@@ -2,6 +2,7 @@
 
 import json
 import os
+import signal
 import socket
 import subprocess
 import threading
@@ -10,7 +11,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, BinaryIO, TypeVar
 
 Command = Sequence[str | int | float | Path]
 Json = dict[str, Any]
@@ -27,6 +28,10 @@ class BenchError(Exception):
     """The measurement cannot go on, for a reason that the message gives."""
 
 
+class TooSlowError(BenchError):
+    """A child ran past its time."""
+
+
 def start(command: Command, **options: Any) -> "subprocess.Popen[bytes]":
     return subprocess.Popen([str(word) for word in command], env=ENVIRONMENT, **options)
 
@@ -36,7 +41,7 @@ def finish(child: "subprocess.Popen[bytes]", timeout: float | None = None) -> by
     try:
         output, errors = child.communicate(timeout=timeout)
     except subprocess.TimeoutExpired:
-        raise BenchError(f"over {timeout:g} s") from None
+        raise TooSlowError(f"over {timeout:g} s") from None
     finally:
         child.kill()
         child.wait()
@@ -127,8 +132,8 @@ class Server:
     def wait_for_log(self, text: str) -> None:
         self.wait_for(lambda: text in self.log.read_text(errors="replace"))
 
-    def stop(self) -> None:
-        self.child.terminate()
+    def stop(self, how: signal.Signals = signal.SIGTERM) -> None:
+        self.child.send_signal(how)
         try:
             self.child.wait(60)
         except subprocess.TimeoutExpired:
@@ -140,6 +145,15 @@ def free_port() -> int:
     with socket.socket() as listener:
         listener.bind(("127.0.0.1", 0))
         return int(listener.getsockname()[1])
+
+
+@contextmanager
+def written(path: Path) -> Iterator[BinaryIO]:
+    """A new file that is on disk afterwards, so that writing it back cannot slow a timed build."""
+    with path.open("wb") as file:
+        yield file
+        file.flush()
+        os.fsync(file.fileno())
 
 
 def files_in(directory: Path) -> list[Path]:

@@ -13,8 +13,12 @@ from .tools import ROOT
 
 
 class Results:
-    def __init__(self, directory: Path) -> None:
+    def __init__(self, directory: Path, seed: int) -> None:
         self.directory = directory
+        self.run = {**provenance(), "seed": seed}
+
+    def parts(self) -> list[str]:
+        return sorted(path.stem for path in self.directory.glob("*.json"))
 
     def read(self, part: str) -> Json:
         path = self.directory / f"{part}.json"
@@ -22,7 +26,7 @@ class Results:
 
     def record(self, part: str, subject: str, result: Json) -> None:
         """Replaces one result, and leaves all others as they are."""
-        merged = {**self.read(part), subject: {**result, "run": provenance()}}
+        merged = {**self.read(part), subject: {**result, "run": self.run}}
         lines = [json.dumps({name: entry}, separators=(",", ":"))[1:-1] for name, entry in merged.items()]
         self.directory.mkdir(parents=True, exist_ok=True)
         draft = self.directory / f"{part}.new"

@@ -26,6 +26,9 @@ class Tools:
     jxbw: Path
     probe: Path
     scratch: Path
+    seed: int
+    #: Multiplies the time that peers are given.
+    patience: float
 
     @contextmanager
     def room(self) -> Iterator[Path]:
@@ -36,16 +39,18 @@ class Tools:
             yield Path(name)
 
 
+def compile_programs(*, debug: bool) -> None:
+    say("building jxbw and the probe")
+    targets = ["-p", "jxbw", "-p", "jxbw-bench", "--bin", "jxbw", "--example", "probe"]
+    run(["cargo", "build", "--profile", "dev" if debug else "release", *targets], cwd=ROOT, stderr=None)
+
+
 @contextmanager
-def prepare(scratch: Path, *, debug: bool, build: bool) -> Iterator[Tools]:
-    if build:
-        say("building jxbw and the probe")
-        targets = ["-p", "jxbw", "-p", "jxbw-bench", "--bin", "jxbw", "--example", "probe"]
-        run(["cargo", "build", "--profile", "dev" if debug else "release", *targets], cwd=ROOT, stderr=None)
+def prepare(scratch: Path, seed: int, patience: float, *, debug: bool) -> Iterator[Tools]:
     built = TARGET / ("debug" if debug else "release")
     with tempfile.TemporaryDirectory(prefix="jxbw-bench-", dir=scratch) as name:
         home = Path(name).resolve()
         home.chmod(0o755)
         # Copies, so that a build during a long run does not change what it measures.
         jxbw, probe = (Path(shutil.copy(built / program, home)) for program in ("jxbw", "examples/probe"))
-        yield Tools(jxbw, probe, home)
+        yield Tools(jxbw, probe, home, seed, patience)

@@ -8,8 +8,10 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from .process import BenchError, Command, Json, measure
+from .process import BenchError, Command, Json, measure, run
 from .tools import Tools
+
+CLIENTS = 16
 
 
 def read(path: Path) -> list[Json]:
@@ -69,11 +71,19 @@ def ask(tools: Tools, program: Command, contender: Command, queries: list[Json],
         done = measure([*program, write(room / "workload", queries), *flags, *contender], pace.timeout)
     report: Json = done.json()
     classes = grade(queries, report.pop("replies"), exact=contender[0] in ("embedded", "grpc"))
+    report = {name: value for name, value in report.items() if value is not None}
     return {**report, "classes": classes, "peak_bytes": done.peak_bytes}
 
 
 def ask_native(tools: Tools, contender: Command, queries: list[Json], pace: Pace) -> Json:
     return ask(tools, [tools.probe, "latency"], contender, queries, pace)
+
+
+def throughput(tools: Tools, contender: Command, queries: list[Json]) -> float:
+    """Queries a second."""
+    with tools.room() as room:
+        flags: Command = ["--clients", CLIENTS, "--seconds", 2 * tools.patience]
+        return float(run([tools.probe, "throughput", write(room / "workload", queries), *flags, *contender]))
 
 
 def percentile(values: Sequence[float], share: float) -> float:

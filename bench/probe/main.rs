@@ -2,9 +2,12 @@
 //!
 //! Internal to jxbw. `bench/run` drives it, and reads one JSON value a line from it.
 
+mod append;
 mod contenders;
 mod generate;
 mod measure;
+mod sample;
+mod tree;
 mod workload;
 
 use anyhow::Result;
@@ -18,6 +21,10 @@ static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 enum Command {
     /// Write made-up orders to standard output
     Generate(generate::Generate),
+    /// Write a workload for a corpus to standard output
+    Sample(sample::Sample),
+    /// Add records to an index in many small appends
+    Append(append::Append),
     /// Answer and time each query of a workload
     Latency(measure::Latency),
     /// Count the queries a second that many clients get answered
@@ -29,6 +36,8 @@ enum Command {
 fn main() -> Result<()> {
     match Command::parse() {
         Command::Generate(command) => command.run(),
+        Command::Sample(command) => command.run(),
+        Command::Append(command) => command.run(),
         Command::Latency(command) => command.run(),
         Command::Throughput(command) => command.run(),
         Command::Stream(command) => command.run(),

@@ -2,13 +2,15 @@
 
 mod embedded;
 pub mod grpc;
+mod merged;
 mod postgres;
 
 use std::path::PathBuf;
 
 use anyhow::Result;
 
-use crate::workload::Query;
+use crate::workload::{self, Query};
+use merged::{Baseline, Ptree, SucTree};
 
 pub enum Hits {
     Ascending(Vec<u64>),
@@ -35,6 +37,10 @@ pub enum Choice {
     Grpc(grpc::Remote),
     /// PostgreSQL, with a table `records (id, doc)`
     Postgres { connection: String },
+    /// The paper's merged tree with pointers
+    Ptree { corpus: PathBuf },
+    /// The paper's succinct merged tree
+    Suctree { corpus: PathBuf },
 }
 
 impl Choice {
@@ -43,6 +49,8 @@ impl Choice {
             Choice::Embedded { directory } => Box::new(jxbw_embedded::Index::open(directory)?),
             Choice::Grpc(remote) => Box::new(remote.connect()?),
             Choice::Postgres { connection } => Box::new(postgres::Postgres::connect(connection)?),
+            Choice::Ptree { corpus } => Box::new(Baseline::<Ptree>::build(workload::lines(corpus)?)?),
+            Choice::Suctree { corpus } => Box::new(Baseline::<SucTree>::build(workload::lines(corpus)?)?),
         })
     }
 }

@@ -73,3 +73,24 @@ pub fn workload(records: u64, seed: u64) -> Vec<Query> {
     }
     queries
 }
+
+#[cfg(test)]
+mod tests {
+    use super::super::order::Orders;
+    use crate::sample::scan;
+
+    #[test]
+    fn a_scan_finds_the_planted_answers() {
+        let (records, seed) = (4_100, 7);
+        let mut orders = Orders::new(seed);
+        let mut corpus = String::new();
+        (1..=records).for_each(|n| orders.write(n, &mut corpus));
+
+        let queries = super::workload(records, seed);
+        let patterns: Vec<_> = queries.iter().map(|query| (query.pattern.as_str(), query.root)).collect();
+        let found = scan::answers(&patterns, corpus.lines().map(|line| Ok(line.into()))).unwrap();
+        for (query, found) in queries.iter().zip(found) {
+            assert_eq!(found, query.expected, "{}", query.pattern);
+        }
+    }
+}

@@ -6,21 +6,21 @@ import os
 import time
 from pathlib import Path
 
-from . import workload
-from .cluster import NODES, Cluster, cluster
-from .process import Command, Json, capture, files_in, finish, peaks, run
-from .tools import Tools, say
-from .workload import Pace, ask_native, grade, of_class
+from .. import workload
+from ..cluster import NODES, Cluster, cluster
+from ..process import Command, Json, capture, files_in, finish, peaks, run
+from ..tools import Tools, say
+from ..workload import Pace, ask_native, grade, of_class
 
 INDEX = "orders"
 PIPE_BYTES = 1 << 20
 
 
-def measure(tools: Tools, size: int, seed: int) -> Json:
+def measure(tools: Tools, size: int) -> Json:
     planted = tools.scratch / "planted.jsonl"
     with cluster(tools) as running:
         say(f"building {size:,} bytes")
-        result = build(running, size, seed, planted)
+        result = build(running, size, tools.seed, planted)
         say(f"built: {json.dumps(result)}")
         queries = workload.read(planted)
         small = [query for query in queries if query["class"] != "large"]

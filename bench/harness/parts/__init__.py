@@ -1,0 +1,1 @@
+"""The parts of the benchmark. Each measures alone, and returns its result as JSON."""

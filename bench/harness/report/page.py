@@ -1,0 +1,61 @@
+"""Fills the marked places of docs/performance.md, and leaves its prose alone."""
+
+import re
+from collections import defaultdict
+from collections.abc import Callable
+from pathlib import Path
+
+from ..results import Results
+from ..tools import ROOT
+from . import tables, targets, wins
+from .figures import PEERS, by_corpus, table
+
+PAGE = "performance.md"
+PLOT = "performance.svg"
+PLACE = re.compile(r"(<!-- bench: (\w+) -->\n).*?(<!-- end -->)", re.DOTALL)
+
+
+def hardware(results: Results) -> str:
+    runs: dict[tuple[str, ...], dict[str, None]] = defaultdict(dict)
+    for part in results.parts():
+        for result in results.read(part).values():
+            run = result["run"]
+            # Saxon's version comes inside a sentence.
+            version = re.search(r"\d[\d.]*", result.get("version", ""))
+            name = f"{PEERS[part]} {version[0]}" if version else part
+            if len(result) > 1:
+                runs[run["machine"], run["date"], run["commit"] or "", str(run.get("seed", ""))][name] = None
+    rows = [[*run, ", ".join(parts)] for run, parts in sorted(runs.items())]
+    return table(["machine", "date", "commit", "seed", "parts"], rows, labels=5)
+
+
+def picture(directory: Path, results: Results) -> str:
+    if not (corpora := by_corpus(results)):
+        return ""
+    # Matplotlib starts threads and takes memory, which must wait until the measuring is over.
+    from . import plot
+
+    plot.draw(corpora, directory / PLOT)
+    return f"![Mean query time of jxbw and its peers on each corpus]({PLOT})"
+
+
+def write(results: Results, directory: Path) -> Path:
+    places: dict[str, Callable[[Results], str]] = {
+        "plot": lambda results: picture(directory, results),
+        "targets": targets.tables,
+        "wins": wins.listing,
+        "needles": tables.needles,
+        "rooted": tables.rooted,
+        "builds": tables.builds,
+        "shapes": tables.shapes,
+        "scale": tables.scale,
+        "classes": tables.classes,
+        "hardware": hardware,
+    }
+
+    def fill(place: re.Match[str]) -> str:
+        return f"{place[1]}\n{places[place[2]](results) or 'Not measured.'}\n\n{place[3]}"
+
+    directory.mkdir(parents=True, exist_ok=True)
+    (directory / PAGE).write_text(PLACE.sub(fill, (ROOT / "docs" / PAGE).read_text("utf-8")), "utf-8")
+    return directory / PAGE
