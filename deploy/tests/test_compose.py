@@ -1,17 +1,15 @@
-"""Builds the Dockerfile, starts compose.yaml, and checks every answer while parts of it fail."""
+"""Starts compose.yaml, and checks every answer while parts of it fail."""
 
 import json
 import re
 import threading
-import uuid
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 
 import grpc
 import pytest
-import stand_ins
 from pyroaring import BitMap64
-from shell import DEPLOY, run
+from shell import DEPLOY
 from stack import Stack, until
 
 import jxbw
@@ -37,20 +35,17 @@ ANSWERS = [
 
 
 @pytest.fixture(scope="module")
-def stack(binary, tmp_path_factory):
-    name, scratch = f"jxbw{uuid.uuid4().hex[:8]}", tmp_path_factory.mktemp("compose")
-    images = stand_ins.make(name, binary, scratch) | {"JXBW_IMAGE": f"{name}:jxbw"}
+def stack(name, binary, images, tmp_path_factory):
     stack = Stack(name, binary, images)
     try:
         stack.up()
-        corpus = scratch / "corpus.jsonl"
+        corpus = tmp_path_factory.mktemp("compose") / "corpus.jsonl"
         corpus.write_text("".join(f"{json.dumps(record(n))}\n" for n in range(1, RECORDS + 1)))
         stack.jxbw("build", corpus, "--index", "parts", "--shards", "24", "--replicas", "2")
         yield stack
     finally:
         print(stack.compose("logs", "--no-color", "--tail", "40"))
         stack.compose("down", "--volumes", "--timeout", "5")
-        run("docker", "rmi", "--force", *reversed(images.values()))
 
 
 @pytest.fixture
