@@ -29,3 +29,5 @@ def images(name, binary, tmp_path_factory):
         yield tags
     finally:
         run("docker", "rmi", "--force", *reversed(tags.values()))
+        # The build stage has no tag, but inherits its stand-in's label.
+        run("docker", "image", "prune", "--force", f"--filter=label={name}")

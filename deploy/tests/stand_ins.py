@@ -22,13 +22,20 @@ def libraries(program):
     return {path: path for path in re.findall(r"(/\S+) \(0x", run("ldd", program))}
 
 
-def load(tag, files, scratch):
+def load(tag, label, files, scratch):
     """Makes an image of files, given by their paths in it."""
     archive = scratch / "image.tar"
     with tarfile.open(archive, "w", dereference=True) as tar:
         for path, source in files.items():
             tar.add(source, path.lstrip("/"))
-    run("docker", "import", "--change", "ENV PATH=/usr/local/bin:/bin", archive, tag)
+    run(
+        "docker",
+        "import",
+        "--change=ENV PATH=/usr/local/bin:/bin",
+        f"--change=LABEL {label}=yes",
+        archive,
+        tag,
+    )
 
 
 def make(prefix, binary, scratch: Path):
@@ -44,5 +51,5 @@ def make(prefix, binary, scratch: Path):
     }
     tags = {variable: f"{prefix}:{variable.lower()}" for variable in images}
     for variable, files in images.items():
-        load(tags[variable], files, scratch)
+        load(tags[variable], prefix, files, scratch)
     return tags

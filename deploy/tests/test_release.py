@@ -1,12 +1,14 @@
 """The release archive works where it is unpacked, with nothing of the repository."""
 
+import os
 from pathlib import Path
 
 from shell import DEPLOY, run
 
 
-def test_the_archive_works_elsewhere(binary, tmp_path):
-    archive = Path(run(DEPLOY / "release", binary).strip())
+def test_the_archive_works_elsewhere(binary, tmp_path, tmp_path_factory):
+    variables = os.environ | {"DIST": tmp_path_factory.mktemp("dist")}
+    archive = Path(run(DEPLOY / "release", binary, env=variables).strip())
     run("sha256sum", "--check", f"{archive.name}.sha256", cwd=archive.parent)
     run("tar", "--extract", "--file", archive, cwd=tmp_path)
     (top,) = tmp_path.iterdir()
