@@ -95,7 +95,7 @@ impl Catalog {
         Ok(state)
     }
 
-    /// Takes in a generation that this process has just published, whatever etcd does next.
+    /// Takes in a generation that is known to be published, whatever etcd says or does next.
     pub fn published(&self, name: &IndexName, view: Arc<View>) {
         self.manifests.lock().insert(view.manifest().id.clone(), view.clone());
         self.known.send_modify(|known| Arc::make_mut(known).learn_view(name.clone(), view));

@@ -1,6 +1,6 @@
 //! etcd stops, hangs, forgets, and goes back in time.
 
-use jxbw_proto::v1::{IngestMode, Output};
+use jxbw_proto::v1::{IngestMode, Output, ReadOptions, SearchRequest};
 use tonic::Code;
 
 use crate::harness::*;
@@ -79,6 +79,26 @@ fn the_cluster_recovers_from_a_hang_lost_leases_and_compaction() {
     let (client, request) = (cluster.client_of(1), search_request(Probe::All, Output::Count));
     wait_for("it to follow", || client.search(request.clone()).unwrap().generation == generation);
     client.expect(INDEX, &other);
+}
+
+#[test]
+fn without_etcd_a_router_gets_a_generation_that_it_missed_from_the_nodes() {
+    let mut cluster = Setup { nodes: 2, routers: 2, ..Setup::default() }.start();
+    cluster.client_of(1).expect(INDEX, &cluster.build(2));
+    cluster.routers[1].signal("STOP");
+    let (writer, reader) = (cluster.client(), cluster.client_of(1));
+    let (paged, newest) = (Records::of(0..120), Records::of(200..230));
+    let first = search_request(Probe::All, Output::Records);
+    writer.build(options(INDEX, IngestMode::Replace), &paged).unwrap();
+    let page_token = writer.search(first.clone()).unwrap().next_page_token;
+    let min_generation = writer.build(options(INDEX, IngestMode::Replace), &newest).unwrap().generation;
+    cluster.etcd.kill();
+    cluster.routers[1].signal("CONT");
+
+    let rest = reader.pages(SearchRequest { page_token, ..first.clone() }).unwrap();
+    assert_eq!(rest, paged.hits(Probe::All)[50..]);
+    let read = Some(ReadOptions { min_generation, allow_partial: false });
+    assert_eq!(reader.pages(SearchRequest { read, ..first }).unwrap(), newest.hits(Probe::All));
 }
 
 #[test]
@@ -164,14 +184,13 @@ fn an_etcd_restored_from_an_old_backup_deletes_nothing() {
     cluster.wait_until("the loss to show", |status| status.needs_recovery && status.leader);
     cluster.let_rounds_pass(0);
     cluster.run(&["delete", "--ids", "1", "--index", INDEX]).fails_with("jxbw router recover");
-    cluster.run(&["search", "{}", "--index", INDEX]).fails_with("jxbw router recover");
+    let expect_newest = || [INDEX, "later"].map(|index| cluster.client().expect(index, &records));
+    expect_newest();
 
     cluster.run(&["router", "recover"]).ok();
     cluster.expect_no_debris();
     assert_eq!(cluster.shard_files(), files);
-    for index in [INDEX, "later"] {
-        cluster.client().expect(index, &records);
-    }
+    expect_newest();
 }
 
 #[test]

@@ -104,27 +104,29 @@ impl Cluster {
         let _ = self.survey().await;
     }
 
-    /// The newest generation of an index. Asks etcd only if what is known will not do.
+    /// The newest generation of an index. Asks etcd only if what is known will not do, and the nodes only
+    /// if etcd will not.
     async fn newest(&self, name: &IndexName, least: u64) -> Result<Arc<View>> {
-        let known = || self.catalog.known().views.get(name).filter(|view| !view.manifest().dropped).cloned();
-        let on_nodes = self.unrecovered.lock().get(name).copied();
-        if let Some(view) =
-            known().filter(|view| view.manifest().generation >= least.max(on_nodes.unwrap_or(0)))
-        {
+        let least = least.max(self.unrecovered.lock().get(name).copied().unwrap_or(0));
+        let known = || self.catalog.known().views.get(name).cloned();
+        let is_recent = |view: &Arc<View>| view.manifest().generation >= least;
+        if let Some(view) = known().filter(|view| is_recent(view) && !view.manifest().dropped) {
             return Ok(view);
         }
-        if on_nodes.is_some() {
-            self.survey().await?.check_catalog()?;
+        let refreshed = self.catalog.refresh().await;
+        if least > 0
+            && !known().is_some_and(|view| is_recent(&view))
+            && let Some(view) = self.view_on_nodes(name, |_, generation| generation >= least).await
+        {
+            self.catalog.published(name, view);
         }
-        let state = self.catalog.refresh().await?;
-        let view = match (known(), state.heads.get(name)) {
-            (Some(view), _) => view,
-            // If the manifest cannot be loaded, this says why.
-            (None, Some(head)) => self.catalog.view(&head.manifest).await?,
-            (None, None) => {
-                self.survey().await?.check_catalog()?;
-                return Err(name.not_found());
-            }
+        let view = match known().filter(|view| is_recent(view) || refreshed.is_ok()) {
+            Some(view) => view,
+            None => match refreshed?.heads.get(name) {
+                // If the manifest cannot be loaded, this says why.
+                Some(head) => self.catalog.view(&head.manifest).await?,
+                None => return self.survey().await?.check_catalog().and(Err(name.not_found())),
+            },
         };
         if view.manifest().dropped {
             return Err(name.not_found());
@@ -133,6 +135,15 @@ impl Cluster {
     }
 
     async fn pinned(&self, name: &IndexName, manifest: &Id) -> Result<Arc<View>> {
+        match self.pinned_in_etcd(name, manifest).await {
+            Err(error) if error.code == Code::Unavailable => {
+                self.view_on_nodes(name, |id, _| id == manifest).await.ok_or(error)
+            }
+            result => result,
+        }
+    }
+
+    async fn pinned_in_etcd(&self, name: &IndexName, manifest: &Id) -> Result<Arc<View>> {
         for refresh in [false, true] {
             if refresh {
                 self.catalog.refresh().await?;

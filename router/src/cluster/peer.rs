@@ -7,9 +7,11 @@ use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 use std::time::{Duration, Instant};
 
 use jxbw_cluster::Address;
-use jxbw_engine::{Code, Id, IndexName, Result};
+use jxbw_engine::{Code, Id, IndexName, Manifest, Result};
 use jxbw_proto::internal::node_service_client::NodeServiceClient;
-use jxbw_proto::internal::{GetInventoryRequest, GetInventoryResponse, PutManifestRequest};
+use jxbw_proto::internal::{
+    GetInventoryRequest, GetInventoryResponse, GetManifestRequest, PutManifestRequest,
+};
 use jxbw_service::Connection;
 use tokio::sync::watch;
 use tonic::{Response, Status};
@@ -153,6 +155,11 @@ impl Peer {
     /// As [`Peer::guard`], for a call with one reply.
     pub async fn call<T>(&self, call: impl Future<Output = Result<Response<T>, Status>>) -> Result<T> {
         self.guard(call).await.map(Response::into_inner)
+    }
+
+    pub async fn get_manifest(&self, id: &Id) -> Result<Manifest> {
+        let reply = self.call(self.client().get_manifest(GetManifestRequest { id: id.to_string() })).await?;
+        Manifest::decode(&reply.manifest)
     }
 
     pub async fn put_manifest(&self, cluster: &Id, index: &IndexName, manifest: Vec<u8>) -> Result<()> {

@@ -1,10 +1,10 @@
-//! Rebuilding the catalog from the manifests that nodes keep.
+//! Doing without etcd's catalog, and rebuilding it, from the manifests that nodes keep.
 
 use std::collections::{BTreeMap, BTreeSet};
+use std::sync::Arc;
 
 use jxbw_cluster::Write;
-use jxbw_engine::{Code, Id, IndexName, Manifest, Result};
-use jxbw_proto::internal::GetManifestRequest;
+use jxbw_engine::{Code, Id, IndexName, Result, View};
 use jxbw_proto::v1::IndexInfo;
 
 use super::Cluster;
@@ -12,6 +12,34 @@ use super::peer::Peer;
 use super::survey::Survey;
 
 impl Cluster {
+    /// The newest generation of an index that a node holds and `wanted` accepts by ID and number. Nodes
+    /// get a manifest only once it is published.
+    pub(super) async fn view_on_nodes(
+        &self,
+        name: &IndexName,
+        wanted: impl Fn(&Id, u64) -> bool,
+    ) -> Option<Arc<View>> {
+        self.fleet.poll_briefly().await;
+        let (nodes, known) = (self.fleet.sightings(), self.catalog.known());
+        let mut offers = Vec::new();
+        for node in
+            nodes.iter().filter(|node| node.is_ready() && node.health.inventory.cluster == known.cluster)
+        {
+            for (id, (index, generation)) in &node.health.inventory.manifests {
+                if index == name && wanted(id, *generation) {
+                    offers.push((*generation, id, &node.peer));
+                }
+            }
+        }
+        offers.sort_by_key(|(generation, ..)| *generation);
+        while let Some((_, id, peer)) = offers.pop() {
+            if let Ok(view) = peer.get_manifest(id).await.and_then(View::new) {
+                return Some(Arc::new(view));
+            }
+        }
+        None
+    }
+
     /// Publishes each index's newest manifest on any ready node, where etcd has none as new.
     pub(super) async fn recover(&self) -> Result<Vec<IndexInfo>> {
         let survey = self.survey().await?;
@@ -49,8 +77,7 @@ async fn restore(write: &Write, survey: &Survey) -> Result<Vec<IndexInfo>> {
     }
     let mut recovered = Vec::new();
     for (index, (_, id, peer)) in newest {
-        let reply = peer.call(peer.client().get_manifest(GetManifestRequest { id: id.to_string() })).await?;
-        let manifest = Manifest::decode(&reply.manifest)?;
+        let manifest = peer.get_manifest(id).await?;
         if !write.commit(index, survey.state.heads.get(index), &manifest).await? {
             return Err(Code::Conflict.because("the catalog changed during recovery; run it again"));
         }
