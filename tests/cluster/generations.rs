@@ -66,6 +66,8 @@ fn a_second_router_honours_a_least_generation() {
         assert!(reply.generation >= written.generation);
         assert_eq!(reply.hits.unwrap().count, count);
     }
+    let batches = writer.status().indexes[0].index.as_ref().unwrap().batches;
+    assert!(batches < 8, "small appends are not merged");
     assert_eq!(reader.search(at_least(1000)).unwrap_err().code(), Code::FailedPrecondition);
 }
 

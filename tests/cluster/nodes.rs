@@ -36,7 +36,8 @@ fn a_killed_node_fails_no_query_and_is_replaced_after_the_grace_period() {
 #[test]
 fn a_hanging_node_fails_no_query_and_no_later_write() {
     let mut cluster = Setup::default().start();
-    let load = cluster.under_load(6);
+    // With this many shards, searches need every node.
+    let load = cluster.under_load(24);
     cluster.nodes[0].signal("STOP");
     load.advance();
     assert!(cluster.routers[0].metric("jxbw_router_hedges_total") > 0);

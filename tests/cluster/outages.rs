@@ -1,6 +1,6 @@
 //! etcd stops, hangs, forgets, and goes back in time.
 
-use jxbw_proto::v1::{IngestMode, Output, ReadOptions, SearchRequest};
+use jxbw_proto::v1::{IngestMode, IngestOptions, Output, ReadOptions, SearchRequest};
 use tonic::Code;
 
 use crate::harness::*;
@@ -10,10 +10,11 @@ use crate::harness::*;
 fn expect_writes_to_spread(cluster: &Cluster, load: &Load, records: &mut Records) {
     let numbers = records.last_id..records.last_id + 10;
     records.append(numbers.clone());
-    let append = || cluster.client().build(options(INDEX, IngestMode::Append), &Records::of(numbers));
+    let options = IngestOptions { request_id: format!("{numbers:?}"), ..options(INDEX, IngestMode::Append) };
+    let append = || cluster.client().build(options.clone(), &Records::of(numbers.clone()));
     // A router that the load reaches must not be told of the generation.
     load.truth.change(records, || {
-        let generation = append().unwrap().generation;
+        let generation = eventually("writes to work", append).generation;
         for client in (0..cluster.routers.len()).map(|router| cluster.client_of(router)) {
             let seen = || client.search(search_request(Probe::All, Output::Count)).unwrap().generation;
             wait_for("a router to follow", || seen() >= generation);

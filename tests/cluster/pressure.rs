@@ -91,8 +91,8 @@ fn an_overloaded_node_is_no_reason_for_a_partial_answer() {
 
     // The search ends with its client.
     hog.kill();
-    eventually("the node to be free", || client.search(request.clone()));
-    client.expect(INDEX, &records);
+    let all = eventually("the node to be free", || client.pages(search_request(Probe::All, Output::Records)));
+    assert_eq!(all, records.hits(Probe::All));
 }
 
 #[test]
