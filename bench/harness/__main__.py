@@ -6,7 +6,7 @@ The result of each part on each corpus replaces the one before it, and all other
 import argparse
 import signal
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from pathlib import Path
 
 from . import corpus
@@ -28,7 +28,7 @@ ON_EACH_CORPUS: dict[str, Callable[[Tools, Corpus], Json]] = {
     "extended": extended.measure,
     "append": change.append,
 }
-ON_OWN_DATA: dict[str, Callable[[Tools], dict[str, Json]]] = {
+ON_OWN_DATA: dict[str, Callable[[Tools], Iterator[tuple[str, Json]]]] = {
     "growth": change.growth,
     "shapes": shapes.measure,
 }
@@ -77,7 +77,7 @@ def measure(tools: Tools, flags: argparse.Namespace, results: Results) -> None:
                 results.record(part, loaded.name, ON_EACH_CORPUS[part](tools, loaded))
     for part in (part for part in ON_OWN_DATA if part in chosen):
         say(part)
-        for subject, result in ON_OWN_DATA[part](tools).items():
+        for subject, result in ON_OWN_DATA[part](tools):
             results.record(part, subject, result)
     if "scale" in chosen:
         results.record("scale", f"{flags.gigabytes:g}", scale.measure(tools, round(flags.gigabytes * 1e9)))

@@ -1,7 +1,6 @@
 """jxbw's servers on loopback: `serve` alone, or etcd with two nodes and a router."""
 
 import re
-import shutil
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
@@ -66,7 +65,7 @@ class Cluster:
 
 @contextmanager
 def cluster(tools: Tools) -> Iterator[Cluster]:
-    program = shutil.which("etcd") or run([ROOT / "tools/etcd"]).decode().strip()
+    program = run([ROOT / "tools/etcd"]).decode().strip()
     with ExitStack() as stack:
         home = stack.enter_context(tools.room())
         clients, peers = (f"http://127.0.0.1:{free_port()}" for _ in range(2))

@@ -1,6 +1,7 @@
 """Corpora that grow: by appends, and to ten times the records."""
 
 import json
+from collections.abc import Iterator
 
 from ..corpus import Corpus, generate
 from ..process import Json, run
@@ -37,8 +38,7 @@ def append(tools: Tools, corpus: Corpus) -> Json:
     return {"full": full, "hundredth": median_run(appends), "many": many, "fresh": fresh, "grown": grown}
 
 
-def growth(tools: Tools) -> dict[str, Json]:
-    results = {}
+def growth(tools: Tools) -> Iterator[tuple[str, Json]]:
     for name, size in GROWTH_BYTES.items():
         with tools.room() as room:
             corpus = generate(tools, room / "orders.jsonl", size)
@@ -46,10 +46,12 @@ def growth(tools: Tools) -> dict[str, Json]:
             builds = [build(tools, corpus.path, index, "--memory", GROWTH_MEMORY) for index in indexes]
             queries = of_class(corpus.queries, "fixed", "selective")
             answered = ask_native(tools, ["embedded", indexes[0]], queries, Pace(passes=21))
-        results[name] = {
-            "input_bytes": size,
-            "memory": GROWTH_MEMORY,
-            "build": median_run(builds),
-            **answered,
-        }
-    return results
+        yield (
+            name,
+            {
+                "input_bytes": size,
+                "memory": GROWTH_MEMORY,
+                "build": median_run(builds),
+                **answered,
+            },
+        )

@@ -1,7 +1,7 @@
 """Shapes of data and of patterns that break other engines. Their answers are known by construction."""
 
 import json
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -66,13 +66,11 @@ SHAPES: dict[str, Callable[[], Shape]] = {
 }
 
 
-def measure(tools: Tools) -> dict[str, Json]:
-    results = {}
+def measure(tools: Tools) -> Iterator[tuple[str, Json]]:
     for name, make in SHAPES.items():
         say(name)
         with tools.room() as room:
-            results[name] = compare(tools, make(), room)
-    return results
+            yield name, compare(tools, make(), room)
 
 
 def compare(tools: Tools, shape: Shape, room: Path) -> Json:
