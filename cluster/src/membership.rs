@@ -9,8 +9,15 @@ use crate::lease::Lease;
 use crate::state::{DRAINING, LEADER, LIVE, MEMBERS, to_json};
 use crate::{Address, Etcd};
 
+/// How often a node looks whether etcd still lists it.
+const ROLL_CALL: Duration = Duration::from_secs(2);
+
 /// A node's presence in etcd.
-pub struct Registration(Lease);
+pub struct Registration {
+    etcd: Etcd,
+    key: String,
+    lease: Lease,
+}
 
 impl Registration {
     /// Records where the node is. The address outlives the lease, so that routers can go on using a node
@@ -18,19 +25,24 @@ impl Registration {
     pub async fn new(etcd: &Etcd, node: &Id, location: &Address, ttl: Duration) -> Result<Registration> {
         let lease = Lease::grant(etcd, ttl).await?;
         let member = TxnOp::put(etcd.entry_key(MEMBERS, node), to_json(location), None);
-        let live = TxnOp::put(etcd.entry_key(LIVE, node), "", Some(PutOptions::new().with_lease(lease.id)));
+        let key = etcd.entry_key(LIVE, node);
+        let live = TxnOp::put(&*key, "", Some(PutOptions::new().with_lease(lease.id)));
         etcd.txn(&Txn::new().and_then([member, live])).await?;
-        Ok(Registration(lease))
+        Ok(Registration { etcd: etcd.clone(), key, lease })
     }
 
-    /// Waits until etcd says that the lease is over.
+    /// Waits until etcd says that the lease is over, or that the key is gone: deleting keys ends no lease.
     pub async fn lost(&self) {
-        self.0.lost().await;
+        while tokio::time::timeout(ROLL_CALL, self.lease.lost()).await.is_err() {
+            if let Ok(None) = self.etcd.get(&self.key).await {
+                return;
+            }
+        }
     }
 
     /// Gives up the lease.
     pub async fn leave(self) {
-        self.0.revoke().await;
+        self.lease.revoke().await;
     }
 }
 

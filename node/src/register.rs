@@ -28,7 +28,7 @@ pub(crate) async fn keep_registered(
                 if stopping.run_until_cancelled(registration.lost()).await.is_none() {
                     return registration.leave().await;
                 }
-                tracing::warn!("the lease in etcd has ended");
+                tracing::warn!("etcd no longer lists this node");
             }
             Err(error) => {
                 if error.message != last_failure {

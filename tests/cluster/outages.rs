@@ -1,5 +1,6 @@
 //! etcd stops, hangs, forgets, and goes back in time.
 
+use etcd_client::DeleteOptions;
 use jxbw_proto::v1::{IngestMode, IngestOptions, Output, ReadOptions, SearchRequest};
 use tonic::Code;
 
@@ -159,6 +160,18 @@ fn recover_brings_every_index_back_after_etcd_is_wiped() {
     assert_eq!(cluster.shard_files(), files);
     client.expect("changed", &changed);
     client.build(options("new", IngestMode::Unspecified), &changed).unwrap();
+}
+
+#[test]
+fn nodes_register_again_when_the_keys_are_deleted_under_their_leases() {
+    let mut cluster = Setup { nodes: 2, ..Setup::default() }.start();
+    let records = cluster.build(2);
+    cluster.routers[0].kill();
+    block_on(cluster.etcd.client(0).delete("/jxbw/", Some(DeleteOptions::new().with_prefix()))).unwrap();
+    cluster.revive();
+    cluster.run(&["router", "wait", "--nodes", "2"]).ok();
+    cluster.run(&["router", "recover"]).ok();
+    cluster.client().expect(INDEX, &records);
 }
 
 #[test]
