@@ -189,10 +189,10 @@ fn strike(cluster: &mut Cluster, load: &Load, fault: Fault, random: &mut Rng) {
     cluster.start();
 }
 
-fn run_with(faults: &[Fault], seed: u64, goes_on: impl Fn(usize) -> bool + Sync) {
+fn run_with(setup: Setup, faults: &[Fault], seed: u64, goes_on: impl Fn(usize) -> bool + Sync) {
     println!("seed {seed}");
     let variables = &[("JXBW_GRACE", "3"), ("JXBW_RETENTION", "30")];
-    let mut cluster = Setup { routers: 2, variables, ..Setup::default() }.start();
+    let mut cluster = Setup { routers: 2, variables, ..setup }.start();
     let (mut random, records) = (Rng::with_seed(seed), Records::of(0..300));
     let options = IngestOptions { key: Some("/n".into()), ..options(INDEX, IngestMode::Unspecified) };
     cluster.client().build(options, &records).unwrap();
@@ -236,7 +236,9 @@ fn run_with(faults: &[Fault], seed: u64, goes_on: impl Fn(usize) -> bool + Sync)
 
 #[test]
 fn writes_agree_with_a_plain_list_through_restarts_and_kills() {
-    run_with(&RESTARTS, 8, |struck| struck < 4);
+    run_with(Setup { pause: Duration::from_millis(10), ..Setup::default() }, &RESTARTS, 8, |struck| {
+        struck < 8
+    });
 }
 
 /// `JXBW_SOAK_SECONDS` and `JXBW_SOAK_SEED` set its length and its seed.
@@ -245,5 +247,8 @@ fn soak() {
     let setting = |name, default| std::env::var(name).map_or(default, |text| text.parse().unwrap());
     let (began, length) = (std::sync::OnceLock::new(), Duration::from_secs(setting("JXBW_SOAK_SECONDS", 20)));
     let faults = [&RESTARTS[..], &OTHERS].concat();
-    run_with(&faults, setting("JXBW_SOAK_SEED", 1), |_| began.get_or_init(Instant::now).elapsed() < length);
+    let setup = Setup { pause: Duration::from_millis(70), ..Setup::default() };
+    run_with(setup, &faults, setting("JXBW_SOAK_SEED", 1), |_| {
+        began.get_or_init(Instant::now).elapsed() < length
+    });
 }

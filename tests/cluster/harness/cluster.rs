@@ -2,6 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
+use std::time::Duration;
 
 use jxbw_proto::v1::{GetStatusResponse, IngestMode, IngestOptions};
 use jxbw_service::ClientConfig;
@@ -28,11 +29,13 @@ pub struct Setup {
     pub routers: usize,
     /// For nodes and routers alike.
     pub variables: &'static [(&'static str, &'static str)],
+    /// Between the queries of a load.
+    pub pause: Duration,
 }
 
 impl Default for Setup {
     fn default() -> Setup {
-        Setup { etcd_members: 1, nodes: 3, routers: 1, variables: &[] }
+        Setup { etcd_members: 1, nodes: 3, routers: 1, variables: &[], pause: Duration::from_millis(25) }
     }
 }
 
@@ -140,7 +143,8 @@ impl Cluster {
     }
 
     pub fn load(&self, truth: Truth) -> Load {
-        let load = Load::start((0..self.routers.len()).map(|router| self.client_of(router)).collect(), truth);
+        let routers = (0..self.routers.len()).map(|router| self.client_of(router)).collect();
+        let load = Load::start(routers, truth, self.setup.pause);
         load.advance();
         load
     }

@@ -12,9 +12,6 @@ use tonic::Status;
 
 use super::{Client, Probe, Records, block_on, search_request, wait_for};
 
-/// Leaves most of the machine to the cluster.
-const PAUSE: Duration = Duration::from_millis(25);
-
 /// What an index may hold while a writer changes it.
 #[derive(Clone)]
 pub struct Truth {
@@ -86,7 +83,7 @@ pub struct Load {
 
 impl Load {
     /// Takes the routers in turn. Like a load balancer, it passes over one whose connection breaks.
-    pub(super) fn start(mut routers: Vec<Client>, truth: Truth) -> Load {
+    pub(super) fn start(mut routers: Vec<Client>, truth: Truth, pause: Duration) -> Load {
         let progress = Arc::new(Progress::default());
         let (shared, expected) = (progress.clone(), truth.clone());
         let thread = thread::spawn(move || {
@@ -100,7 +97,7 @@ impl Load {
                     outcomes.find(|outcome| !outcome.as_ref().is_err_and(|status| status.source().is_some()));
                 reached.expect("no router answers").expect("a query failed");
                 shared.answers.fetch_add(1, Ordering::Relaxed);
-                thread::sleep(PAUSE);
+                thread::sleep(pause);
             }
         });
         Load { truth, progress, thread: Some(thread) }
