@@ -1,7 +1,6 @@
 //! An array of `u32` with constant-time access. Each block of 128 is a line (a base and a rise) and
 //! the packed distances above it, so a steady sequence costs a few bits a value, or none.
 
-use std::cell::Cell;
 use std::ops::Range;
 
 use super::bits::{PADDING, bits_at, mask, pack, width};
@@ -86,25 +85,6 @@ impl<'a> IntArray<'a> {
         let mut reader = self.reader();
         let last = within.start.max(within.end.saturating_sub(1));
         let index = reader.first_at_least(within.start..last, value)?;
-        Ok((index < within.end && reader.get(index)? == value).then_some(index))
-    }
-
-    /// The same, for values that are mostly asked for in ascending order: the search gallops on from
-    /// `hint`, where the last one ended.
-    #[inline]
-    pub fn find_after(self, within: Range<u32>, value: u32, hint: &Cell<u32>) -> Result<Option<u32>> {
-        let mut reader = self.reader();
-        let mut left = within.clone();
-        if within.contains(&hint.get()) && (hint.get() == within.start || reader.get(hint.get() - 1)? < value)
-        {
-            let (mut index, mut step) = (hint.get(), 1);
-            while index < within.end && reader.get(index)? < value {
-                (index, step) = (index + step, 2 * step);
-            }
-            left = index + 1 - step.div_ceil(2)..index.min(within.end);
-        }
-        let index = reader.first_at_least(left, value)?;
-        hint.set(index.min(within.end.saturating_sub(1)));
         Ok((index < within.end && reader.get(index)? == value).then_some(index))
     }
 

@@ -1,6 +1,5 @@
 //! Every encoding against a plain vector.
 
-use std::cell::Cell;
 use std::collections::BTreeSet;
 
 use fastrand::Rng;
@@ -65,14 +64,14 @@ fn ascending_stretches_are_searched_in_any_order() {
         let (within, last) = (2..2 + values.len() as u32, values[values.len() - 1]);
         let file = file_of(vec![(Tag::Owners, encode_ints(&[&[9, 7], &values[..], &[3]].concat()))]);
         let array = IntArray(file.section(Tag::Owners));
-        let hint = Cell::new(0);
+        let mut finger = Finger::new(array, within.clone());
         let mut stretch = Ascending::new(array, within.clone()).unwrap();
         for _ in 0..200 {
             let target = (rng.choice(&values).unwrap() + rng.u32(..4)).saturating_sub(2);
             let index = values.partition_point(|&value| value < target) as u32;
             assert_eq!(array.first_at_least(within.clone(), target), Ok(2 + index));
             assert_eq!(array.find(within.clone(), target), Ok(values.contains(&target).then_some(2 + index)));
-            assert_eq!(array.find_after(within.clone(), target, &hint), array.find(within.clone(), target));
+            assert_eq!(finger.find(target), array.find(within.clone(), target));
             assert_eq!(stretch.first_at_least(target), Ok(index.min(values.len() as u32 - 1)));
             if (values[0]..last).contains(&target) {
                 let index = values.partition_point(|&value| value <= target) - 1;

@@ -3,10 +3,19 @@
 use super::lift::Lift;
 use super::union::Union;
 use super::{Cursor, Search};
+use crate::codec::{Finger, Lists};
 use crate::error::Result;
 use crate::ids::Place;
 use crate::pattern::{Node, NodeId};
 use crate::tree::Arrays;
+
+/// Where the last look-ups for one node of a pattern ended. Candidate roots ascend, so the next ones end
+/// close by.
+#[derive(Default)]
+pub struct Readers<'a> {
+    places: Option<Finger<'a>>,
+    leaves: Option<(Finger<'a>, Lists<'a>)>,
+}
 
 impl<'a> Search<'a> {
     /// The records in which the node matches at one of `roots`.
@@ -32,6 +41,9 @@ impl<'a> Search<'a> {
         if self.plan.of(id).at_most == 0 {
             return Ok(Cursor::EMPTY);
         }
+        if self.readers.is_empty() {
+            self.readers.resize_with(self.pattern.nodes(), Readers::default);
+        }
         self.meter.tick()?;
         match self.pattern.node(id) {
             Node::Any => self.present(place),
@@ -51,10 +63,12 @@ impl<'a> Search<'a> {
         Ok(Cursor::or(self.view.xbw.presence(place)?.into_iter().map(Cursor::list).collect()))
     }
 
-    fn equal(&self, id: NodeId, place: Place) -> Result<Cursor<'a>> {
-        let (xbw, found) = (self.view.xbw, self.plan.of(id));
-        match xbw.leaf_among(place, found.leaves, &found.last_leaf)? {
-            Some(leaf) => xbw.postings().get(leaf.0).map(Cursor::list),
+    fn equal(&mut self, id: NodeId, place: Place) -> Result<Cursor<'a>> {
+        let (xbw, among) = (self.view.xbw, self.plan.of(id).leaves);
+        let (leaves, postings) =
+            self.readers[id.0].leaves.get_or_insert_with(|| (xbw.by_place(among), xbw.postings()));
+        match leaves.find(place.0)? {
+            Some(leaf) => postings.get(leaf).map(Cursor::list),
             None => Ok(Cursor::EMPTY),
         }
     }
@@ -93,9 +107,10 @@ impl<'a> Search<'a> {
     }
 
     /// The child of `place` at which subpath search found `node`.
-    fn child(&self, node: NodeId, place: Place) -> Result<Option<Place>> {
-        let found = self.plan.of(node);
-        self.view.xbw.child_among(place, found.places, &found.last_place)
+    fn child(&mut self, node: NodeId, place: Place) -> Result<Option<Place>> {
+        let (xbw, among) = (self.view.xbw, self.plan.of(node).places);
+        let places = self.readers[node.0].places.get_or_insert_with(|| xbw.by_parent(among));
+        Ok(places.find(place.0)?.map(Place))
     }
 
     fn member(&mut self, value: NodeId, place: Place) -> Result<Cursor<'a>> {

@@ -33,6 +33,8 @@ pub struct Search<'a> {
     pattern: &'a Pattern,
     meter: &'a Meter<'a>,
     pub plan: Plan<'a>,
+    /// For each node of the pattern, once a search has got as far as collection.
+    readers: Vec<collect::Readers<'a>>,
     memo: anywhere::Memo,
     /// Kept only for an explanation.
     pub trace: Option<Trace>,
@@ -41,7 +43,15 @@ pub struct Search<'a> {
 impl<'a> Search<'a> {
     pub fn new(view: View<'a>, pattern: &'a Pattern, meter: &'a Meter<'a>) -> Search<'a> {
         let plan = Plan::new(view, pattern);
-        Search { view, pattern, meter, plan, memo: anywhere::Memo::default(), trace: None }
+        Search {
+            view,
+            pattern,
+            meter,
+            plan,
+            readers: Vec::new(),
+            memo: anywhere::Memo::default(),
+            trace: None,
+        }
     }
 
     /// The records for which `query` holds.

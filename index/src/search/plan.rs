@@ -1,7 +1,5 @@
 //! Steps 1 and 2: where in the merged tree each part of a pattern can lie.
 
-use std::cell::Cell;
-
 use crate::error::Result;
 use crate::ids::{Edge, Leaf, Place, Span};
 use crate::pattern::{Label, Node, NodeId, Pattern};
@@ -18,10 +16,6 @@ pub struct Occurrences {
     pub choices: Vec<(Place, Leaf)>,
     /// The node matches at no more places than this.
     pub at_most: u32,
-    /// Where the last look-ups in `places` and in `leaves` ended. Candidate roots ascend, so the
-    /// next ones end close by.
-    pub last_place: Cell<u32>,
-    pub last_leaf: Cell<u32>,
 }
 
 pub struct Plan<'a> {

@@ -1,10 +1,9 @@
 //! The leaves of the tree and their posting lists, by symbol and by place.
 
-use std::cell::Cell;
 use std::ops::Range;
 
 use super::{POSTINGS, PRESENCE, Route, VALUES, Xbw};
-use crate::codec::{Dictionary, END, IntArray, List, Lists};
+use crate::codec::{Dictionary, END, Finger, IntArray, List, Lists};
 use crate::cpu::Cpu;
 use crate::error::Result;
 use crate::file::Tag;
@@ -47,10 +46,10 @@ impl<'a> Xbw<'a> {
         Ok(Span::new(start..held.first_at_least(start..leaves.end.min(start + places.len()), places.end)?))
     }
 
-    /// The leaf at `place` among some leaves of one symbol. `hint` speeds up places that ascend.
+    /// Finds the leaf at a place among some leaves of one symbol.
     #[inline]
-    pub fn leaf_among(self, place: Place, among: Span<Leaf>, hint: &Cell<u32>) -> Result<Option<Leaf>> {
-        Ok(self.leaf_places().find_after(among.range(), place.0, hint)?.map(Leaf))
+    pub fn by_place(self, among: Span<Leaf>) -> Finger<'a> {
+        Finger::new(self.leaf_places(), among.range())
     }
 
     /// The first leaf of each symbol, and then the number of leaves.

@@ -1,13 +1,12 @@
 //! The paper's six operations against a tree of pointers.
 
-use std::cell::Cell;
 use std::collections::{BTreeMap, BTreeSet};
 
 use fastrand::Rng;
 use serde_json::Value;
 
 use super::Xbw;
-use crate::ids::{Edge, Place};
+use crate::ids::{Edge, Leaf, Place};
 use crate::{Shard, ShardBuilder};
 
 /// A key, or nothing for an element, which sorts first as its edge does.
@@ -80,7 +79,7 @@ fn place_of(nodes: &[(Vec<Step>, &Node)], upward: &[Step]) -> Option<Place> {
 fn children_and_both_ways_to_one_child() {
     for_each_tree(|shard, nodes, rng| {
         let xbw = shard.view().xbw;
-        let (mut next_slot, hint) = (1, Cell::new(0));
+        let mut next_slot = 1;
         for (place, (upward, node)) in (0..).map(Place).zip(nodes) {
             let child = |step: &Step| place_of(nodes, &[std::slice::from_ref(step), upward].concat());
             let degree = node.children.len() as u32;
@@ -93,7 +92,10 @@ fn children_and_both_ways_to_one_child() {
             for step in node.children.keys().chain([&step(rng)]) {
                 let Some(edge) = edge(xbw, step) else { continue };
                 assert_eq!(xbw.char_ranked_child(place, edge), Ok(child(step)));
-                assert_eq!(xbw.child_among(place, xbw.places_of(edge).unwrap(), &hint), Ok(child(step)));
+                assert_eq!(
+                    xbw.by_parent(xbw.places_of(edge).unwrap()).find(place.0).unwrap().map(Place),
+                    child(step)
+                );
             }
         }
     });
@@ -139,7 +141,7 @@ fn tree_ids() {
                 let label = jxbw_json::Tape::default().parse(scalar.to_string().as_bytes()).unwrap().label();
                 let symbol = view.symbol(&label, None).unwrap().unwrap();
                 let leaves = view.xbw.leaves_within(symbol, view.xbw.places().unwrap()).unwrap();
-                let leaf = view.xbw.leaf_among(place, leaves, &Cell::new(0)).unwrap().unwrap();
+                let leaf = Leaf(view.xbw.by_place(leaves).find(place.0).unwrap().unwrap());
                 assert_eq!(view.xbw.tree_ids(leaf, usize::MAX), Ok(records.iter().copied().collect()));
             }
         }

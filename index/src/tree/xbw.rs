@@ -5,11 +5,10 @@
 //! ascend. The succinct form costs a cache miss for each bit of a label, so parents are also
 //! stored plainly, for the steps that a search repeats for each candidate root.
 
-use std::cell::Cell;
 use std::ops::Range;
 
 use super::{KEYS, LazySuccinct, Succinct};
-use crate::codec::{Dictionary, Found, IntArray};
+use crate::codec::{Dictionary, Finger, Found, IntArray};
 use crate::error::Result;
 use crate::file::{ShardFile, Tag};
 use crate::ids::{Edge, Place, Span};
@@ -88,10 +87,10 @@ impl<'a> Xbw<'a> {
         Ok(Span::new(places.start + start..places.start + end))
     }
 
-    /// The child of `place` among some places of one edge. `hint` speeds up places that ascend.
+    /// Finds the child of a place among some places of one edge.
     #[inline]
-    pub fn child_among(self, place: Place, among: Span<Place>, hint: &Cell<u32>) -> Result<Option<Place>> {
-        Ok(self.parents().find_after(among.range(), place.0, hint)?.map(Place))
+    pub fn by_parent(self, among: Span<Place>) -> Finger<'a> {
+        Finger::new(self.parents(), among.range())
     }
 
     /// The parent of each place. The root is its own.
