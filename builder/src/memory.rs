@@ -34,10 +34,11 @@ impl MemoryBudget {
     /// Whether a shard that holds `own` bytes should end its batch.
     fn is_spent_for(&self, own: u64) -> bool {
         let used = self.used.load(Ordering::Relaxed);
-        // A quarter is left for the records on their way and for the allocator's slack. A shard far
-        // below the average goes on, or a build that starts beside a large one would make tiny batches.
+        // Half is left for the records on their way, and for what the allocator has yet to give back from
+        // the batch before. A shard far below the average goes on, or a build that starts beside a large
+        // one would make tiny batches.
         let has_its_share = own * self.shards.load(Ordering::Relaxed) * 8 >= used;
-        own >= MAX_SHARD || (used >= self.limit / 4 * 3 && has_its_share)
+        own >= MAX_SHARD || (used >= self.limit / 2 && has_its_share)
     }
 }
 
