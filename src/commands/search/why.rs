@@ -15,7 +15,10 @@ pub async fn no_hits(subject: &Subject<'_>, pattern: Pattern) {
     let Ok(reply) = subject.session.indexes().diagnose(subject.session.request(request)).await else {
         return;
     };
-    for finding in reply.into_inner().findings {
+    let mut findings = reply.into_inner().findings;
+    // Equal elements of an array fail alike.
+    findings.dedup();
+    for finding in findings {
         let (part, cut) = finding.part.split_at(finding.part.floor_char_boundary(MAX_PART_BYTES));
         let ellipsis = if cut.is_empty() { "" } else { "…" };
         let apart = if finding.occurs_apart { ": its parts occur, but never together" } else { "" };
