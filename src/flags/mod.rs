@@ -9,6 +9,7 @@ mod target;
 use std::time::Duration;
 
 use bytesize::ByteSize;
+use jxbw_engine::IndexName;
 use jxbw_json::{InvalidPointer, Pointer};
 
 pub use self::cluster::{Etcd, NodeCredentials};
@@ -39,6 +40,11 @@ pub fn size(text: &str) -> Result<u64, &'static str> {
 /// A JSON Pointer, kept as the text that the API takes.
 pub fn pointer(text: &str) -> Result<String, InvalidPointer> {
     text.parse::<Pointer>().map(|_| text.to_owned())
+}
+
+/// The name of an index in a cluster, kept as the text that the API takes.
+pub fn index_name(text: &str) -> Result<String, String> {
+    text.parse::<IndexName>().map(|_| text.to_owned()).map_err(|error| error.to_string())
 }
 
 pub fn shard_count() -> clap::builder::RangedI64ValueParser<u32> {

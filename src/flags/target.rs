@@ -7,7 +7,7 @@ use anyhow::Result;
 use jxbw_proto::v1::ReadOptions;
 use jxbw_service::{ClientConfig, Token};
 
-use super::duration;
+use super::{duration, index_name};
 use crate::exit::usage;
 use crate::session::{Session, Threads};
 
@@ -84,7 +84,9 @@ impl Target {
 
     /// `--index` as the name of an index in a cluster.
     pub fn name(&self) -> Result<&str> {
-        self.path()?.to_str().ok_or_else(|| usage("the name of an index must be UTF-8"))
+        let name = self.path()?.to_str().ok_or_else(|| usage("the name of an index must be UTF-8"))?;
+        index_name(name).map_err(usage)?;
+        Ok(name)
     }
 
     fn path(&self) -> Result<&Path> {

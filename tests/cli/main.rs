@@ -3,6 +3,7 @@
 mod build;
 mod change;
 mod docs;
+mod forms;
 mod harness;
 mod model;
 mod process;

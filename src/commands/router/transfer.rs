@@ -10,6 +10,7 @@ use tonic::Status;
 
 use super::Common;
 use crate::commands::info::summary;
+use crate::flags;
 use crate::session::{Session, refused};
 
 #[derive(Debug, clap::Args)]
@@ -45,7 +46,7 @@ pub struct Import {
     #[arg(value_name = "DIR")]
     directory: PathBuf,
     /// The index to make in the cluster
-    #[arg(long, env = "JXBW_INDEX", value_name = "NAME")]
+    #[arg(long, env = "JXBW_INDEX", value_name = "NAME", value_parser = flags::index_name)]
     index: String,
     /// Replace an index of that name
     #[arg(long)]
