@@ -19,7 +19,11 @@ pub fn export(store: &dyn Store, sink: &mut dyn FnMut(u64, Vec<u8>) -> Result<()
     let manifest = view.manifest().encode();
     let header = [&MAGIC[..], &(manifest.len() as u64).to_le_bytes(), &manifest].concat();
     header.chunks(PIECE_BYTES).try_for_each(|piece| sink(piece.to_vec()))?;
-    view.manifest().shards().try_for_each(|shard| store.read_shard(shard, &mut sink))
+    let sent = view.manifest().shards().try_for_each(|shard| store.read_shard(shard, &mut sink));
+    if sent.is_err() && store.head()?.is_none_or(|head| head.manifest().id != view.manifest().id) {
+        return Err(Code::Conflict.because("a write removed shards before they were exported; retry it"));
+    }
+    sent
 }
 
 /// Makes the index from an archive. Records keep their IDs.

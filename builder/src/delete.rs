@@ -1,7 +1,9 @@
 //! Deleting records, and whole indexes. Both only write a manifest.
 
+use std::sync::Arc;
+
 use futures::executor::block_on;
-use jxbw_engine::{Manifest, Query, Records, Result, Search, Session};
+use jxbw_engine::{Manifest, Query, Records, Result, Search, Session, View};
 use jxbw_proto::v1::{DeleteRecordsResponse, Output, ResultOptions};
 use roaring::RoaringTreemap;
 
@@ -18,22 +20,51 @@ pub enum Doomed {
 
 /// Hides records from the next generation on.
 pub fn delete(store: &dyn Store, doomed: &Doomed, dry_run: bool) -> Result<DeleteRecordsResponse> {
-    // Each attempt searches anew: counts rely on every deleted ID being in some shard.
+    let mut earlier: Option<(Arc<View>, RoaringTreemap)> = None;
     retry(ATTEMPTS, || {
         let mut session = read_head(store)?;
-        let ids = block_on(find(&mut session, doomed))?;
+        let lineage = &session.view().manifest().lineage;
+        let ids = match earlier.take().filter(|(view, _)| view.manifest().lineage == *lineage) {
+            Some((view, ids)) => block_on(still_there(&mut session, view.manifest(), ids))?,
+            None => block_on(find(&mut session, doomed))?,
+        };
+        let ids = &earlier.insert((session.view().clone(), ids)).1;
         let base = session.view().manifest();
         if dry_run || ids.is_empty() {
             return Ok(DeleteRecordsResponse { generation: base.generation, deleted: ids.len() });
         }
         let mut next = base.clone();
-        next.deleted |= &ids;
+        next.deleted |= ids;
         next.deleted.optimize();
         let committed = try_commit(store, Some(base), &mut next)?;
         committed
             .then_some(DeleteRecordsResponse { generation: next.generation, deleted: ids.len() })
             .ok_or_else(lost)
     })
+}
+
+/// Those of `ids`, which were found in `before`, that the session's generation still shows. Counts rely
+/// on every deleted ID being in some shard, and a new search might never catch up with steady appends.
+async fn still_there(
+    session: &mut Session,
+    before: &Manifest,
+    mut ids: RoaringTreemap,
+) -> Result<RoaringTreemap> {
+    let view = session.view().clone();
+    let now = view.manifest();
+    ids -= &now.deleted;
+    let mut unsure = ids.clone();
+    for batch in &before.batches {
+        if now
+            .batches
+            .binary_search_by_key(&batch.offset, |batch| batch.offset)
+            .is_ok_and(|at| now.batches[at] == *batch)
+        {
+            unsure.remove_range(batch.id_at(0)..=batch.last_id());
+        }
+    }
+    let confirmed = find(session, &Doomed::Ids(unsure.iter().collect())).await?;
+    Ok((ids - unsure) | confirmed)
 }
 
 async fn find(session: &mut Session, doomed: &Doomed) -> Result<RoaringTreemap> {

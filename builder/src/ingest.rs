@@ -160,7 +160,7 @@ fn settings(
             {
                 let key = head.key.as_ref().map_or("no key".into(), |key| format!("the key {key:?}"));
                 return Err(Code::Invalid.because(format!(
-                    "an append keeps the settings of the index: {} shards, {} replicas and {key}",
+                    "an append keeps the settings of the index: --shards {}, --replicas {} and {key}",
                     head.partitions, head.replicas
                 )));
             }

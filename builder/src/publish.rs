@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use jxbw_engine::{Code, Error, Id, Manifest, Result, Session, View};
+use jxbw_engine::{Code, Error, Manifest, Result, Session, View};
 
 use crate::Store;
 
@@ -46,7 +46,7 @@ pub(crate) fn publish(
 
 /// Makes `next` the generation after `base`, unless there is one already.
 pub(crate) fn try_commit(store: &dyn Store, base: Option<&Manifest>, next: &mut Manifest) -> Result<bool> {
-    next.id = Id::random();
+    next.id = store.manifest_id();
     next.generation = generation_after(base);
     store.commit(base, next)
 }

@@ -18,6 +18,11 @@ pub trait Store: Send + Sync {
     /// Makes `next` the newest generation if `base` still is, and says whether it was.
     fn commit(&self, base: Option<&Manifest>, next: &Manifest) -> Result<bool>;
 
+    /// An ID for a new manifest.
+    fn manifest_id(&self) -> Id {
+        Id::random()
+    }
+
     /// The settings of an index that names none.
     fn defaults(&self) -> Defaults;
 

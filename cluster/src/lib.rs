@@ -15,5 +15,5 @@ mod write;
 pub use catalog::{Catalog, Known};
 pub use etcd::{Etcd, EtcdConfig};
 pub use membership::{Leadership, Registration};
-pub use state::{Address, Head, Member, State};
+pub use state::{Address, Head, Member, Recovery, State};
 pub use write::Write;

@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 use std::fmt::Display;
+use std::time::UNIX_EPOCH;
 
 use etcd_client::{Compare, CompareOp, GetOptions, KeyValue, Txn, TxnOp};
 use jxbw_engine::{Code, Id, IndexName, Result};
@@ -11,6 +12,7 @@ use crate::Etcd;
 
 pub(crate) const STATE: &str = "state";
 const CLUSTER: &str = "cluster";
+const RECOVERY: &str = "recovery";
 pub(crate) const LEADER: &str = "leader";
 pub(crate) const MEMBERS: &str = "members";
 pub(crate) const LIVE: &str = "live";
@@ -48,6 +50,21 @@ pub struct Head {
     pub generation: u64,
 }
 
+/// The last recovery. A node that missed it may hold generations that others have numbered anew.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Recovery {
+    /// Its time in hex. The IDs of later manifests start with this and a hyphen.
+    epoch: Id,
+    /// The generation that each index had.
+    generations: BTreeMap<IndexName, u64>,
+}
+
+impl Recovery {
+    fn precedes(&self, manifest: &Id) -> bool {
+        manifest.as_str().split_once('-').is_some_and(|(epoch, _)| epoch >= self.epoch.as_str())
+    }
+}
+
 /// The cluster as of one revision.
 #[derive(Debug, Clone, Default)]
 pub struct State {
@@ -55,6 +72,8 @@ pub struct State {
     pub revision: i64,
     /// The cluster's ID, from the first write on.
     pub cluster: Option<Id>,
+    /// The last recovery.
+    pub recovery: Option<Recovery>,
     /// The token of the router that leads.
     pub leader: Option<String>,
     /// The nodes.
@@ -97,6 +116,14 @@ impl Etcd {
         value.map(|value| String::from_utf8_lossy(&value).parse()).transpose()
     }
 
+    /// Notes that the catalog has just been rebuilt.
+    pub async fn mark_recovery(&self) -> Result<()> {
+        let generations = self.state().await?.heads.into_iter().map(|(name, head)| (name, head.generation));
+        let epoch = format!("{:016x}", UNIX_EPOCH.elapsed().unwrap_or_default().as_micros()).parse()?;
+        let value = to_json(&Recovery { epoch, generations: generations.collect() });
+        self.txn(&Txn::new().and_then([TxnOp::put(self.state_key(RECOVERY), value, None)])).await.map(drop)
+    }
+
     /// Gives the cluster this ID unless it has one. Returns the one that it has.
     pub async fn name_cluster(&self, id: &Id) -> Result<Id> {
         if let Some(named) = self.cluster_id().await? {
@@ -110,11 +137,28 @@ impl Etcd {
 }
 
 impl State {
+    /// An ID for a new manifest.
+    pub fn manifest_id(&self) -> Id {
+        let marked =
+            self.recovery.as_ref().and_then(|last| format!("{}-{}", last.epoch, Id::random()).parse().ok());
+        marked.unwrap_or_else(Id::random)
+    }
+
+    /// Whether a manifest holds writes that the last recovery missed, in an index that has been written
+    /// to since. Neither history then contains the other.
+    pub fn is_fork(&self, index: &IndexName, manifest: &Id, generation: u64) -> bool {
+        self.recovery.as_ref().zip(self.heads.get(index)).is_some_and(|(last, head)| {
+            let recovered = last.generations.get(index).copied().unwrap_or(0);
+            last.precedes(&head.manifest) && !last.precedes(manifest) && generation > recovered
+        })
+    }
+
     /// Keys of unknown kinds belong to a later release, and are left alone.
     fn add(&mut self, key: &str, pair: &KeyValue) -> Option<()> {
         let text = || pair.value_str().ok();
         match key.split_once('/').unwrap_or((key, "")) {
             (CLUSTER, "") => self.cluster = Some(text()?.parse().ok()?),
+            (RECOVERY, "") => self.recovery = Some(serde_json::from_slice(pair.value()).ok()?),
             (LEADER, "") => self.leader = Some(text()?.into()),
             (MEMBERS, node) => self.member(node)?.location = serde_json::from_slice(pair.value()).ok()?,
             (LIVE, node) => self.member(node)?.registered = true,

@@ -5,6 +5,9 @@ use std::path::{Path, PathBuf};
 
 use jxbw_json::SyntaxError;
 
+/// Pointers repeat the keys above them, so they can outgrow their record by far.
+pub(crate) const MAX_POINTER_BYTES: usize = 64 << 20;
+
 /// Why a shard could not be built, opened or searched.
 #[derive(Debug, thiserror::Error)]
 pub enum Error {
@@ -36,6 +39,9 @@ pub enum Error {
     /// A record's position does not come after the last one. The builder is as it was before.
     #[error("position {0} is out of order: a shard takes its records by ascending position")]
     OutOfOrder(u32),
+    /// The pointers at which a pattern matched are too many or too long.
+    #[error("the pointers at which the pattern matches one record pass the limit of {} MiB", MAX_POINTER_BYTES >> 20)]
+    TooManyPointers,
     /// The caller's `stop` function asked for it.
     #[error("the search was stopped")]
     Stopped,
@@ -46,6 +52,7 @@ pub enum Error {
 pub(crate) enum Fault {
     Damaged,
     Stopped,
+    TooManyPointers,
 }
 
 impl Fault {
@@ -53,6 +60,7 @@ impl Fault {
         match self {
             Fault::Damaged => Error::Damaged { path: path.into() },
             Fault::Stopped => Error::Stopped,
+            Fault::TooManyPointers => Error::TooManyPointers,
         }
     }
 }

@@ -99,9 +99,14 @@ impl Shard {
     /// For each position, the sorted JSON Pointers at which the pattern matches its record.
     ///
     /// A record that matches only by what it lacks has just the empty pointer. There is none for a
-    /// record that does not match, or that the shard does not hold.
-    pub fn where_matched(&self, pattern: &Pattern, positions: &[u32]) -> Result<Vec<Vec<String>>, Error> {
-        self.read(|view| discover::where_matched(view, pattern, positions))
+    /// record that does not match, or that the shard does not hold. Only the selection's `stop` counts.
+    pub fn where_matched(
+        &self,
+        pattern: &Pattern,
+        positions: &[u32],
+        selection: Selection,
+    ) -> Result<Vec<Vec<String>>, Error> {
+        self.read(|view| discover::where_matched(view, pattern, positions, selection))
     }
 
     /// Runs the search and gives an account of its steps.

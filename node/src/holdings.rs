@@ -34,6 +34,8 @@ struct Held {
     version: u64,
     shards: HashMap<Id, Arc<ShardFile>>,
     manifests: BTreeMap<Id, (IndexName, Arc<View>)>,
+    /// For each index, the last manifest that could not be stored. It is served but not listed.
+    unsaved: BTreeMap<IndexName, Arc<View>>,
 }
 
 impl Holdings {
@@ -78,7 +80,9 @@ impl Holdings {
     }
 
     pub fn view(&self, manifest: &Id) -> Result<Arc<View>> {
-        let view = self.held.read().manifests.get(manifest).map(|(_, view)| view.clone());
+        let held = self.held.read();
+        let unsaved = || held.unsaved.values().find(|view| view.manifest().id == *manifest);
+        let view = held.manifests.get(manifest).map(|(_, view)| view).or_else(unsaved).cloned();
         view.ok_or_else(|| Code::NotFound.because(format!("this node does not hold the manifest {manifest}")))
     }
 
@@ -130,13 +134,21 @@ impl Holdings {
         });
     }
 
-    /// Serves a manifest at once, and then makes it durable. Searches go on even if the disk is full.
+    /// Stores a manifest. Searches can use it even if the disk is full.
     pub fn add_manifest(&self, index: IndexName, bytes: &[u8]) -> Result<()> {
         let view = Arc::new(View::new(Manifest::decode(bytes)?)?);
         let id = view.manifest().id.clone();
         let content = [index.as_str().as_bytes(), b"\n", bytes].concat();
-        self.change(|held| held.manifests.insert(id.clone(), (index, view)));
-        files::write(&self.manifest_path(&id), &content)
+        let stored = files::write(&self.manifest_path(&id), &content);
+        self.change(|held| {
+            if stored.is_ok() {
+                held.unsaved.remove(&index);
+                held.manifests.insert(id, (index, view));
+            } else {
+                held.unsaved.insert(index, view);
+            }
+        });
+        stored
     }
 
     pub fn remove(&self, shards: &[Id], manifests: &[Id]) -> Result<()> {

@@ -32,10 +32,13 @@ fn round(holdings: &Holdings, before: &Stamps) -> Stamps {
         match file.path().metadata() {
             Ok(metadata) => {
                 let stamp = (metadata.len(), metadata.modified().ok());
-                if before.get(&id).is_some_and(|known| *known != stamp)
-                    && let Err(error @ jxbw_index::Error::Damaged { .. }) =
-                        Shard::open(file.path()).and_then(|shard| shard.verify())
-                {
+                let verdict = match before.get(&id) {
+                    Some(known) if *known == stamp => Ok(()),
+                    Some(_) => Shard::open(file.path()).and_then(|shard| shard.verify()),
+                    // Reading every file at each start would take too long. This finds one that was cut.
+                    None => Shard::open(file.path()).map(drop),
+                };
+                if let Err(error @ jxbw_index::Error::Damaged { .. }) = verdict {
                     holdings.set_aside(&id, &file, &error.to_string());
                 }
                 stamps.insert(id, stamp);

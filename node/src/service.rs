@@ -45,7 +45,8 @@ impl Service {
         work: impl FnOnce(&Node, &dyn Fn(T) -> Result<()>) -> Result<()> + Send + 'static,
     ) -> Reply<Replies<T>> {
         let (node, (sender, replies)) = (self.0.clone(), mpsc::channel(4));
-        tokio::task::spawn_blocking(move || {
+        // Not on tokio's bounded pool: the shards of a batch all stay open until its last has begun.
+        let thread = std::thread::Builder::new().name("transfer".into()).spawn(move || {
             let send =
                 |reply| sender.blocking_send(Ok(reply)).map_err(|_| Code::Stopped.because("the caller left"));
             if let Err(error) = work(&node, &send) {
@@ -53,6 +54,7 @@ impl Service {
                 let _ = sender.blocking_send(Err(error.into()));
             }
         });
+        thread.map_err(|error| Code::Exhausted.because(format!("cannot start a thread: {error}")))?;
         Ok(Response::new(ReceiverStream::new(replies)))
     }
 }

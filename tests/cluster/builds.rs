@@ -2,7 +2,7 @@
 
 use std::fs;
 
-use jxbw_proto::v1::{IngestMode, Output};
+use jxbw_proto::v1::{IngestMode, IngestOptions, Output};
 use tonic::Code;
 
 use crate::harness::*;
@@ -133,4 +133,15 @@ fn a_full_disk_leaves_an_embedded_index_as_it_was() {
     run(&build).fails_with(&index);
     assert_eq!(run(&jxbw(&["search", "{}", "--index", &index, "--count"])).ok(), "10\n");
     assert_eq!(files(), before);
+}
+
+#[test]
+fn a_node_builds_more_shards_at_once_than_it_has_blocking_threads() {
+    let cluster = Setup { nodes: 1, variables: &[("JXBW_MEMORY", "3GiB")], ..Setup::default() }.start();
+    let records: Vec<_> = (0..1200).map(|n| format!(r#"[{n},"{}"]"#, "x".repeat(16 << 10))).collect();
+    let wide = IngestOptions { partitions: Some(1024), ..options(INDEX, IngestMode::Unspecified) };
+    let upload =
+        records.chunks(100).fold(cluster.client().upload(wide), |upload, some| upload.add(some.to_vec()));
+    let index = upload.commit().unwrap().index.unwrap();
+    assert!(index.records == 1200 && index.shards > 600, "{index:?}");
 }

@@ -87,3 +87,23 @@ fn damage_to_the_only_copy_is_an_error_and_does_not_spread() {
     cluster.run(&["router", "drop", "--index", INDEX]).ok();
     cluster.expect_no_debris();
 }
+
+#[test]
+fn damage_done_while_a_node_was_down_spoils_no_export_and_is_repaired() {
+    let mut cluster = Setup { nodes: 2, ..Setup::default() }.start();
+    cluster.build(3);
+    let shards: Vec<String> = cluster.placement().into_keys().collect();
+    cluster.nodes.iter_mut().for_each(|node| node.kill());
+    let cut = cluster.nodes[0].shard_path(&shards[2]);
+    let sound = fs::read(&cut).unwrap();
+    fs::write(&cut, "").unwrap();
+    for (node, shard) in cluster.nodes.iter().zip(&shards) {
+        let mut bytes = fs::read(node.shard_path(shard)).unwrap();
+        bytes[100] ^= 1;
+        fs::write(node.shard_path(shard), bytes).unwrap();
+    }
+    cluster.revive();
+    wait_for("the repair", || fs::read(&cut).is_ok_and(|bytes| bytes == sound));
+    cluster.settle(2);
+    cluster.run(&["router", "export", &cluster.path("backup"), "--index", INDEX]).ok();
+}

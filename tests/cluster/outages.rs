@@ -229,3 +229,32 @@ fn a_node_keeps_its_data_from_another_cluster() {
     assert_eq!((cluster.client().status().nodes.len(), cluster.nodes[0].files("shards")), (1, files));
     cluster.client().expect(INDEX, &records);
 }
+
+#[test]
+fn a_node_that_missed_recovery_keeps_the_writes_that_only_it_saw() {
+    let mut cluster = Setup { nodes: 2, variables: &[("JXBW_RETENTION", "0")], ..Setup::default() }.start();
+    let append = |cluster: &Cluster, numbers| {
+        let single = IngestOptions { replicas: Some(1), ..options(INDEX, IngestMode::Append) };
+        eventually("an append", || {
+            cluster.client().build(single.clone(), &Records::of(Clone::clone(&numbers)))
+        });
+    };
+    append(&cluster, 0..10);
+    cluster.nodes[0].kill();
+    append(&cluster, 10..20);
+    cluster.nodes[1].kill();
+    cluster.routers[0].kill();
+    let files = cluster.nodes[1].files("shards");
+
+    cluster.etcd.wipe();
+    cluster.etcd.start();
+    cluster.nodes[0].start();
+    cluster.routers[0].start();
+    cluster.wait_until("the loss to show", |status| status.needs_recovery);
+    cluster.run(&["router", "recover"]).ok();
+    append(&cluster, 20..30);
+    cluster.nodes[1].start();
+    cluster.routers[0].logged("that recovery missed");
+    cluster.let_rounds_pass(1);
+    assert!(files.iter().all(|file| cluster.nodes[1].files("shards").contains(file)));
+}

@@ -87,3 +87,12 @@ fn results_are_shaped_and_explained() {
     assert_eq!(explanation.paths.iter().map(|path| path.1).collect::<Vec<_>>(), [2, 1]);
     assert_eq!(explanation.hits, 1);
 }
+
+#[test]
+fn pointers_far_larger_than_their_records_come_in_portions_up_to_a_limit() {
+    let wide = |ones: usize| format!(r#"{{"{}":[{}]}}"#, "k".repeat(100_000), vec!["1"; ones].join(","));
+    let (_directory, index) = build(1, [wide(400), wide(400), wide(3), wide(700)]);
+    let hits = |limit| index.search(&pattern("1")).where_matched().limit(limit).records();
+    assert_eq!(hits(3).map(|hit| hit.unwrap().matched_at.len()).collect::<Vec<_>>(), [400, 400, 3]);
+    assert!(hits(4).last().unwrap().unwrap_err().to_string().contains("64 MiB"));
+}

@@ -107,3 +107,26 @@ fn one_more_partition_moves_its_share() {
     assert!((900..1_100).contains(&moved), "{moved}");
     assert_eq!(Index::open(&directory).unwrap().info().shards, 5);
 }
+
+#[test]
+fn a_long_list_of_ids_is_deleted_whole_when_their_records_fill_several_messages() {
+    let bulky = |n: u64| format!(r#"[{n},"{}"]"#, "x".repeat(1_200));
+    let (directory, _) = build(2, (1..=2_000).map(bulky));
+    Builder::new(&directory).append().records((2_001..=7_000).map(bulky)).unwrap();
+    assert_eq!(Editor::new(&directory).delete_ids(&Vec::from_iter(1..=7_000)).unwrap(), 7_000);
+}
+
+#[test]
+fn deletes_land_among_steady_appends_and_count_each_record_once() {
+    let (directory, _) = build(2, (1..=60).map(record));
+    let deleted: u64 = thread::scope(|scope| {
+        scope.spawn(|| (0..30).for_each(|_| drop(Builder::new(&directory).append().records(["0"]).unwrap())));
+        scope.spawn(|| (0..5).for_each(|_| drop(Editor::new(&directory).compact())));
+        let delete =
+            || (1..=30).map(|id| Editor::new(&directory).delete_ids(&[id, id + 1]).unwrap()).sum::<u64>();
+        [scope.spawn(delete), scope.spawn(delete)].map(|thread| thread.join().unwrap()).iter().sum()
+    });
+    let index = Index::open(&directory).unwrap();
+    assert_eq!((deleted, index.info().records), (31, 59));
+    assert!(index.ids(&Pattern::everything()).unwrap().into_iter().eq(32..=90));
+}

@@ -97,7 +97,7 @@ impl Records {
         };
         let query = if self.where_matched { self.query.clone() } else { Query::everything() };
         let mut answers = session.ask_some(&query, Kind::Fetch(fetch), shards).await?;
-        let horizon = answers.iter().filter_map(|answer| answer.horizon).min().unwrap_or(last);
+        let horizon = answers.iter().filter_map(|answer| answer.horizon).fold(last, u64::min);
         let mut records: Vec<Record> =
             answers.iter_mut().flat_map(|answer| answer.records.drain(..)).collect();
         records.retain(|record| record.id <= horizon);

@@ -1,6 +1,6 @@
 //! Reading records by ID.
 
-use jxbw_index::Shard;
+use jxbw_index::{Selection, Shard};
 use jxbw_proto::internal::{Answer, Fetch};
 use jxbw_proto::v1::Record;
 
@@ -28,7 +28,7 @@ impl Run<'_> {
             let portions = self.each_with(shards, |shard, _| {
                 let mut portion = self.read(shard, batch, ids, &fields, share)?;
                 if fetch.where_matched {
-                    self.locate(shard, batch, &mut portion.records)?;
+                    self.locate(shard, batch, &mut portion, share)?;
                 }
                 Ok(portion)
             })?;
@@ -71,11 +71,37 @@ impl Run<'_> {
         Ok(Portion { records, bytes, horizon: None })
     }
 
-    fn locate(&self, shard: &Shard, batch: &Batch, records: &mut [Record]) -> Result<()> {
-        let positions: Vec<u32> = records.iter().map(|record| batch.position_after(record.id - 1)).collect();
-        for (record, pointers) in records.iter_mut().zip(shard.where_matched(self.pattern, &positions)?) {
+    /// Adds the pointers, and ends the portion earlier if they make it too large.
+    fn locate(&self, shard: &Shard, batch: &Batch, portion: &mut Portion, share: u64) -> Result<()> {
+        let Portion { records, bytes, horizon } = portion;
+        let mut positions: Vec<u32> =
+            records.iter().map(|record| batch.position_after(record.id - 1)).collect();
+        let pointers = loop {
+            match shard.where_matched(
+                self.pattern,
+                &positions,
+                Selection { stop: self.stop, ..Selection::ALL },
+            ) {
+                Err(jxbw_index::Error::TooManyPointers) if positions.len() > 1 => {
+                    positions.truncate(positions.len() / 2)
+                }
+                result => break result?,
+            }
+        };
+        let (mut located, mut added) = (0, 0);
+        for (record, pointers) in records.iter_mut().zip(pointers) {
+            added += pointers.iter().map(|pointer| (size_of::<String>() + pointer.len()) as u64).sum::<u64>();
             record.matched_at = pointers;
+            located += 1;
+            if added >= share {
+                break;
+            }
         }
+        if located < records.len() {
+            records.truncate(located);
+            *horizon = records.last().map(|record| record.id);
+        }
+        *bytes += added;
         Ok(())
     }
 }

@@ -49,7 +49,7 @@ impl Run<'_> {
             let batch = self.view.batch_number(*ordinal);
             match self.guard(*ordinal, file, |shard| work(shard, batch)) {
                 Ok(value) => Some(Ok((batch, value))),
-                Err(error @ Error { code: Code::Stopped, .. }) => Some(Err(error)),
+                Err(error @ Error { code: Code::Stopped | Code::Invalid, .. }) => Some(Err(error)),
                 Err(Error { code, message }) => {
                     let damaged = code == Code::Damaged;
                     self.missing.lock().push(Missing { shard: *ordinal, reason: message, damaged });

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use jxbw_json::Token;
 
 use crate::codec::END;
-use crate::error::Result;
+use crate::error::{Fault, MAX_POINTER_BYTES, Result};
 use crate::ids::Place;
 use crate::pattern::{NodeId, Pattern, Query};
 use crate::search::{Cursor, Meter, Search, Selection, Set, SetBuilder};
@@ -14,14 +14,19 @@ use crate::view::View;
 
 /// The sorted pointers for each position. A record that matches only by what it lacks has the
 /// empty pointer, and one that does not match, or is not in the shard, has none.
-pub fn where_matched(view: View, pattern: &Pattern, positions: &[u32]) -> Result<Vec<Vec<String>>> {
+pub fn where_matched(
+    view: View,
+    pattern: &Pattern,
+    positions: &[u32],
+    selection: Selection,
+) -> Result<Vec<Vec<String>>> {
     let records = positions.iter().map(|&position| view.records.at(position)).collect::<Result<Vec<_>>>()?;
     let mut asked = SetBuilder::default();
     records.iter().flatten().for_each(|&record| asked.add(record));
 
-    let meter = Meter::new(Selection::ALL);
+    let meter = Meter::new(selection);
     let search = Search::new(view, pattern, &meter);
-    let mut locator = Locator { xbw: view.xbw, search, meter: &meter, pointers: BTreeMap::new() };
+    let mut locator = Locator { xbw: view.xbw, search, meter: &meter, pointers: BTreeMap::new(), bytes: 0 };
     let matching = locator.locate(pattern.query(), &asked.finish())?;
 
     let pointers_of = |record: u32| {
@@ -41,6 +46,7 @@ struct Locator<'a> {
     search: Search<'a>,
     meter: &'a Meter<'a>,
     pointers: BTreeMap<u32, Vec<String>>,
+    bytes: usize,
 }
 
 impl Locator<'_> {
@@ -87,7 +93,13 @@ impl Locator<'_> {
                         Some(steps) => steps,
                         None => steps.insert(steps_to(self.xbw, root)?),
                     };
-                    self.pointers.entry(record).or_default().push(pointer(steps, &mut indexes));
+                    let pointer = pointer(steps, &mut indexes);
+                    self.meter.tick()?;
+                    self.bytes += size_of::<String>() + pointer.len();
+                    if self.bytes > MAX_POINTER_BYTES {
+                        return Err(Fault::TooManyPointers);
+                    }
+                    self.pointers.entry(record).or_default().push(pointer);
                     number + 1
                 }
             };

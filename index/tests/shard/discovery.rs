@@ -76,7 +76,7 @@ fn pointers_name_every_value_that_matches() {
             let pattern =
                 Pattern::parse(tree.to_string().as_bytes(), Syntax { root, extended: true }).unwrap();
             assert_eq!(
-                corpus.shard.where_matched(&pattern, &positions).unwrap(),
+                corpus.shard.where_matched(&pattern, &positions, Selection::ALL).unwrap(),
                 expected,
                 "seed {seed}: {tree}"
             );
@@ -88,7 +88,7 @@ fn pointers_name_every_value_that_matches() {
 fn pointers_come_only_from_the_parts_of_the_logic_that_hold() {
     let shard = shard_of([r#"{"a":1,"b":2}"#, r#"{"a":1,"c":[0,3]}"#, "[]", "4"]);
     let either = pattern(r#"{"$or":[{"$and":[1,2]},3,{"$not":{"$or":[1,4]}}]}"#);
-    let pointers = shard.where_matched(&either, &[0, 1, 2, 3, 9]).unwrap();
+    let pointers = shard.where_matched(&either, &[0, 1, 2, 3, 9], Selection::ALL).unwrap();
     assert_eq!(pointers, [&["/a", "/b"][..], &["/c/1"], &[""], &[], &[]]);
 }
 

@@ -35,13 +35,13 @@ fn the_deepest_nesting_fits_a_small_stack() {
                 shard.explain(&pattern, Selection::ALL).unwrap().occurrences.len(),
                 pattern.paths().len()
             );
-            assert!(!shard.where_matched(&pattern.clone(), expected).unwrap()[0].is_empty());
+            assert!(!shard.where_matched(&pattern.clone(), expected, Selection::ALL).unwrap()[0].is_empty());
         }
         let at_every_depth = shard_of([nested(511, "[1,", "[2]", "]"), nested(511, "[", "[1]", "]")]);
         assert_eq!(hits(&at_every_depth, "1"), [0, 1]);
         assert_eq!(hits(&at_every_depth, &nested(511, "[1,", "[2]", "]")), [0]);
         assert_eq!(hits(&at_every_depth, r#"{"$all":[1,{"$not":1}]}"#), [0]);
-        assert_eq!(shard.where_matched(&pattern("1"), &[0]).unwrap(), [["/0".repeat(512)]]);
+        assert_eq!(shard.where_matched(&pattern("1"), &[0], Selection::ALL).unwrap(), [["/0".repeat(512)]]);
         assert_eq!(shard.outline(&vec![Step::Element; 512], 1, Selection::ALL).unwrap().unwrap().records, 1);
     };
     std::thread::Builder::new().stack_size(2 << 20).spawn(work).unwrap().join().unwrap();
@@ -65,7 +65,10 @@ fn one_long_array() {
     assert_eq!(hits(&shard, &format!("[{}]", joined(9999, |index| (index * 10).to_string()))), [0]);
     assert_eq!(hits(&shard, "[99999,99999]"), [0]);
     assert_eq!(hits(&shard, "[99999,99999,99999]"), [0; 0]);
-    assert_eq!(shard.where_matched(&pattern("99999"), &[0]).unwrap(), [["/199998", "/199999"]]);
+    assert_eq!(
+        shard.where_matched(&pattern("99999"), &[0], Selection::ALL).unwrap(),
+        [["/199998", "/199999"]]
+    );
 }
 
 #[test]

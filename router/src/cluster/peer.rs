@@ -19,6 +19,11 @@ use tonic::{Response, Status};
 /// A node that takes longer than this to list its shards is taken to be down.
 const POLL_TIMEOUT: Duration = Duration::from_secs(4);
 
+/// How long a node may take to read or write this many bytes. One whose disk hangs still answers polls.
+pub(super) fn patience(bytes: u64) -> Duration {
+    Duration::from_secs(30 + (bytes >> 20))
+}
+
 /// What a node holds.
 #[derive(Debug, Default)]
 pub(super) struct Inventory {
@@ -157,6 +162,16 @@ impl Peer {
         self.guard(call).await.map(Response::into_inner)
     }
 
+    /// As [`Peer::call`], for a call that waits for the node's disk.
+    pub async fn call_within<T>(
+        &self,
+        time: Duration,
+        call: impl Future<Output = Result<Response<T>, Status>>,
+    ) -> Result<T> {
+        let late = |_| Code::Unavailable.because(format!("no answer in {time:?}")).at(self);
+        tokio::time::timeout(time, self.call(call)).await.map_err(late)?
+    }
+
     pub async fn get_manifest(&self, id: &Id) -> Result<Manifest> {
         let reply = self.call(self.client().get_manifest(GetManifestRequest { id: id.to_string() })).await?;
         Manifest::decode(&reply.manifest)
@@ -164,7 +179,7 @@ impl Peer {
 
     pub async fn put_manifest(&self, cluster: &Id, index: &IndexName, manifest: Vec<u8>) -> Result<()> {
         let request = PutManifestRequest { cluster: cluster.to_string(), index: index.to_string(), manifest };
-        self.call(self.client().put_manifest(request)).await.map(drop)
+        self.call_within(patience(0), self.client().put_manifest(request)).await.map(drop)
     }
 }
 

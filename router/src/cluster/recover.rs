@@ -60,6 +60,9 @@ impl Cluster {
         let write = Write::begin(self.catalog.etcd(), self.timing.lease).await?;
         let recovered = restore(&write, &survey).await;
         write.end().await;
+        if survey.needs_recovery() {
+            self.catalog.etcd().mark_recovery().await?;
+        }
         self.catalog.refresh().await?;
         recovered
     }
@@ -70,7 +73,9 @@ async fn restore(write: &Write, survey: &Survey) -> Result<Vec<IndexInfo>> {
     for node in survey.ready() {
         for (id, (index, generation)) in &node.health.inventory.manifests {
             let in_etcd = survey.state.heads.get(index).map_or(0, |head| head.generation);
-            if *generation > newest.get(index).map_or(in_etcd, |found| found.0) {
+            if *generation > newest.get(index).map_or(in_etcd, |found| found.0)
+                && !survey.state.is_fork(index, id, *generation)
+            {
                 newest.insert(index, (*generation, id, &node.peer));
             }
         }

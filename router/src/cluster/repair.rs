@@ -6,7 +6,7 @@ use jxbw_proto::internal::VerifyShardRequest;
 use jxbw_proto::v1::{ShardFault, VerifyIndexResponse};
 
 use super::fleet::Sighting;
-use super::peer::Peer;
+use super::peer::{Peer, patience};
 use super::plan::Move;
 use super::survey::Survey;
 use super::transfer;
@@ -31,10 +31,16 @@ pub(super) async fn make_copy(survey: &Survey, cluster: &Id, step: &Move<'_>) ->
     Err(failure)
 }
 
-async fn verify_copy(peer: &Peer, shard: &ShardEntry) -> Result<()> {
+/// Whether the copies that a planned removal leaves pass their checks. Those that fail are set aside.
+pub(super) async fn leaves_sound_copies(survey: &Survey, step: &Move<'_>) -> bool {
+    let others = survey.nodes.iter().filter(|node| node.serves(step.shard) && node.peer.id != *step.node);
+    join_all(others.map(|node| verify_copy(&node.peer, step.shard))).await.iter().all(Result::is_ok)
+}
+
+pub(super) async fn verify_copy(peer: &Peer, shard: &ShardEntry) -> Result<()> {
     let request =
         VerifyShardRequest { shard: shard.id.to_string(), file: transfer::shard_file(shard.summary()) };
-    peer.call(peer.client().verify_shard(request)).await.map(drop)
+    peer.call_within(patience(shard.bytes), peer.client().verify_shard(request)).await.map(drop)
 }
 
 /// Has every node check its copies, one at a time.

@@ -13,6 +13,7 @@ use jxbw_proto::internal::RemoveRequest;
 use jxbw_service::{CancellationToken, Counter, Metrics};
 
 use super::gauges::Gauges;
+use super::peer::patience;
 use super::plan::{Action, Move};
 use super::survey::Survey;
 use super::{Cluster, repair};
@@ -20,7 +21,7 @@ use super::{Cluster, repair};
 const ROUND_INTERVAL: Duration = Duration::from_millis(500);
 /// Copies are made this many at a time, to leave the nodes' disks and links to searches.
 const CONCURRENT_COPIES: usize = 2;
-/// After copying for this long, the plan is made anew.
+/// After copying or checking for this long, the plan is made anew.
 const COPY_TIME: Duration = Duration::from_secs(5);
 
 pub(crate) struct Steward {
@@ -81,7 +82,7 @@ impl Steward {
         let spread = spread_manifests(&survey, cluster, &heads).await;
         let removed = self.remove(&token, &survey, cluster, &heads, &plan).await;
         let copied = self.copy(&survey, cluster, &plan).await;
-        spread.and(removed).and(copied)
+        spread.and(removed).and(copied).and(survey.check_forks())
     }
 
     /// The token of this router's lead, which it takes if no other router has it.
@@ -135,14 +136,25 @@ impl Steward {
         let collect =
             survey.nodes.iter().all(|node| node.is_ready() || node.is_gone(self.cluster.timing.grace));
 
+        let (began, mut checked) = (Instant::now(), Vec::new());
+        for step in plan.iter().filter(|step| step.action == Action::Remove) {
+            if began.elapsed() < COPY_TIME && repair::leaves_sound_copies(survey, step).await {
+                checked.push(step);
+            }
+        }
+
         let removals = survey.ready().map(|node| {
             let inventory = &node.health.inventory;
+            let collect = collect
+                && !inventory
+                    .manifests
+                    .iter()
+                    .any(|(id, (index, generation))| state.is_fork(index, id, *generation));
             let debris = inventory
                 .shards
                 .iter()
                 .filter(|id| collect && !shards.contains(id) && !state.writes.contains_key(&id.write()));
-            let surplus =
-                plan.iter().filter(|step| step.action == Action::Remove && *step.node == node.peer.id);
+            let surplus = checked.iter().filter(|step| *step.node == node.peer.id);
             // A node keeps an old manifest until it has the newest, for the sake of recovery.
             let has_newest = |index: &IndexName| {
                 state.heads.get(index).is_some_and(|head| inventory.manifests.contains_key(&head.manifest))
@@ -161,7 +173,7 @@ impl Steward {
                 if request.shards.is_empty() && request.manifests.is_empty() {
                     return Ok(());
                 }
-                node.peer.call(node.peer.client().remove(request)).await.map(drop)
+                node.peer.call_within(patience(0), node.peer.client().remove(request)).await.map(drop)
             }
         });
         join_all(removals).await.into_iter().collect()

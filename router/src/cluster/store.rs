@@ -18,7 +18,7 @@ use tokio::sync::mpsc;
 use super::fanout::Fanout;
 use super::peer::Peer;
 use super::sink::RemoteSink;
-use super::{Cluster, transfer};
+use super::{Cluster, repair, transfer};
 
 /// How many IDs to try for one that falls on an idle node.
 const ID_TRIES: u32 = 256;
@@ -118,6 +118,10 @@ impl Store for ClusterStore {
         })
     }
 
+    fn manifest_id(&self) -> Id {
+        self.cluster.catalog.known().state.clone().unwrap_or_default().manifest_id()
+    }
+
     fn defaults(&self) -> Defaults {
         let nodes = self.cluster.fleet.sightings();
         let wanted = nodes.iter().filter(|node| !node.member.draining);
@@ -158,6 +162,11 @@ impl Store for ClusterStore {
         let mut failure = Code::Unavailable.because(format!("no ready node holds the shard {}", shard.id));
         let mut sent = 0;
         for node in self.cluster.fleet.sightings().into_iter().filter(|node| node.serves(shard)) {
+            // What has been sent cannot be taken back.
+            if let Err(error) = self.runtime.block_on(repair::verify_copy(&node.peer, shard)) {
+                failure = error;
+                continue;
+            }
             let (sender, mut pieces) = mpsc::channel(2);
             let id = shard.id.clone();
             let downloaded =

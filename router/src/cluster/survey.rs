@@ -54,9 +54,11 @@ impl Survey {
         let inventories = self.ready().map(|node| &node.health.inventory);
         let ours = inventories.filter(|inventory| inventory.cluster == self.state.cluster);
         let mut newest = HashMap::new();
-        for (index, generation) in ours.flat_map(|inventory| inventory.manifests.values()) {
+        for (id, (index, generation)) in ours.flat_map(|inventory| &inventory.manifests) {
             let in_etcd = self.state.heads.get(index).map_or(0, |head| head.generation);
-            if *generation > newest.get(index).copied().unwrap_or(in_etcd) {
+            if *generation > newest.get(index).copied().unwrap_or(in_etcd)
+                && !self.state.is_fork(index, id, *generation)
+            {
                 newest.insert(index.clone(), *generation);
             }
         }
@@ -77,6 +79,22 @@ impl Survey {
         }
         Err(Code::Unavailable
             .because("the nodes hold indexes that etcd does not know; run `jxbw router recover`"))
+    }
+
+    /// Names a node that holds writes which recovery missed. Nothing is collected from such a node.
+    pub fn check_forks(&self) -> Result<()> {
+        for node in self.ready() {
+            for (id, (index, generation)) in &node.health.inventory.manifests {
+                if self.state.is_fork(index, id, *generation) {
+                    return Err(Code::Conflict.because(format!(
+                        "{} holds writes to {:?} that recovery missed, and keeps all its files",
+                        node.peer,
+                        index.as_str()
+                    )));
+                }
+            }
+        }
+        Ok(())
     }
 
     pub fn ready(&self) -> impl Iterator<Item = &Sighting> {

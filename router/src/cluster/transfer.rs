@@ -5,14 +5,14 @@ use std::pin::pin;
 use std::sync::Arc;
 
 use futures::future::{Either, select, try_join_all};
-use jxbw_engine::{Id, Result};
+use jxbw_engine::{Code, Id, Result};
 use jxbw_index::Summary;
 use jxbw_proto::internal::{PutShardRequest, ReadShardRequest, ShardFile};
 use tokio::sync::mpsc;
 use tokio_stream::StreamExt;
 use tokio_stream::wrappers::ReceiverStream;
 
-use super::peer::Peer;
+use super::peer::{Peer, patience};
 
 /// The bytes of a file, in pieces.
 pub(super) type Pieces = mpsc::Receiver<Vec<u8>>;
@@ -62,13 +62,18 @@ pub(super) async fn copy(
     let (sender, pieces) = mpsc::channel(2);
     let downloading = pin!(download(source, shard, sender));
     let uploading = pin!(upload(target, cluster, shard, expected, pieces));
-    match select(downloading, uploading).await {
-        Either::Left((downloaded, uploading)) => {
-            downloaded?;
-            uploading.await
+    let copying = async {
+        match select(downloading, uploading).await {
+            Either::Left((downloaded, uploading)) => {
+                downloaded?;
+                uploading.await
+            }
+            Either::Right((uploaded, _)) => uploaded,
         }
-        Either::Right((uploaded, _)) => uploaded,
-    }
+    };
+    let late =
+        |_| Code::Unavailable.because(format!("copying {shard} from {source} to {target} takes too long"));
+    tokio::time::timeout(patience(expected.bytes), copying).await.map_err(late)?
 }
 
 /// Copies a shard from the first of its homes to the others.

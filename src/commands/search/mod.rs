@@ -149,6 +149,9 @@ impl Search {
             Some(input) if typed.has("index") || typed.has("router") => Err(usage(format_args!(
                 "{input:?} would be an input, but --index and --router name an index (quote the whole pattern)"
             ))),
+            Some(input) if input.join("MANIFEST").is_file() && input.join("shards").is_dir() => {
+                Err(usage(format_args!("{input:?} is an index: put --index before it")))
+            }
             Some(_) => Ok(()),
             None if self.target.index.is_none() => Err(usage("give files to search, or --index X")),
             None => match BUILD_FLAGS.into_iter().find(|flag| typed.has(flag)) {
