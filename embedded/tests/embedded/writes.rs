@@ -120,8 +120,11 @@ fn a_long_list_of_ids_is_deleted_whole_when_their_records_fill_several_messages(
 fn deletes_land_among_steady_appends_and_count_each_record_once() {
     let (directory, _) = build(2, (1..=60).map(record));
     let deleted: u64 = thread::scope(|scope| {
-        scope.spawn(|| (0..30).for_each(|_| drop(Builder::new(&directory).append().records(["0"]).unwrap())));
-        scope.spawn(|| (0..5).for_each(|_| drop(Editor::new(&directory).compact())));
+        scope.spawn(|| {
+            (0..30).map(|_| Builder::new(&directory).append().records(["0"]).unwrap().records).sum::<u64>()
+        });
+        // A compaction may lose to an append's merge.
+        scope.spawn(|| (0..5).filter(|_| Editor::new(&directory).compact().is_ok()).count());
         let delete =
             || (1..=30).map(|id| Editor::new(&directory).delete_ids(&[id, id + 1]).unwrap()).sum::<u64>();
         [scope.spawn(delete), scope.spawn(delete)].map(|thread| thread.join().unwrap()).iter().sum()
