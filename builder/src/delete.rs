@@ -2,9 +2,9 @@
 
 use std::sync::Arc;
 
-use futures::executor::block_on;
 use jxbw_engine::{Manifest, Query, Records, Result, Search, Session, View};
 use jxbw_proto::v1::{DeleteRecordsResponse, Output, ResultOptions};
+use pollster::block_on;
 use roaring::RoaringTreemap;
 
 use crate::Store;

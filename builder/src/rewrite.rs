@@ -3,9 +3,9 @@
 
 use std::ops::Range;
 
-use futures::executor::block_on;
 use jxbw_engine::{Batch, Manifest, Query, Result, Search, Session, partition_of};
 use jxbw_proto::v1::ResultOptions;
+use pollster::block_on;
 use roaring::RoaringTreemap;
 
 use crate::Store;

@@ -2,8 +2,8 @@
 
 use std::time::Duration;
 
-use futures::executor::block_on;
 use jxbw_proto::v1;
+use pollster::block_on;
 
 use crate::{Index, Pattern, Result};
 

@@ -2,9 +2,9 @@
 
 use std::path::Path;
 
-use futures::executor::block_on;
 use jxbw_builder::Directory;
 use jxbw_engine::{Code, LocalSource, Records, Session};
+use pollster::block_on;
 
 use crate::{Pattern, Result, Search};
 

@@ -1,8 +1,8 @@
 //! A search and the shape of its results.
 
-use futures::executor::block_on;
 use jxbw_engine::{Query, Session};
 use jxbw_proto::v1::{Hits, Output, ResultOptions, Sample};
+use pollster::block_on;
 
 use crate::{Pattern, Result};
 

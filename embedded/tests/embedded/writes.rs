@@ -133,3 +133,14 @@ fn deletes_land_among_steady_appends_and_count_each_record_once() {
     assert_eq!((deleted, index.info().records), (31, 59));
     assert!(index.ids(&Pattern::everything()).unwrap().into_iter().eq(32..=90));
 }
+
+#[test]
+fn calls_work_inside_an_executor() {
+    futures::executor::block_on(async {
+        let (directory, index) = build(2, (1..=3).map(record));
+        assert_eq!(index.get(2).unwrap(), Some(record(2)));
+        assert_eq!(index.search(&Pattern::everything()).records().count(), 3);
+        assert_eq!(Editor::new(&directory).delete_ids(&[1]).unwrap(), 1);
+        Editor::new(&directory).compact().unwrap();
+    });
+}
