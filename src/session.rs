@@ -21,6 +21,11 @@ type Transport = BoxCloneService<http::Request<Body>, http::Response<Body>, BoxE
 /// How long abandoned work gets to remove its files before the process exits.
 const CLEAN_UP: Duration = Duration::from_secs(5);
 
+/// The end of `--timeout`, as this process or a server noticed it.
+#[derive(Debug, thiserror::Error)]
+#[error("{0}")]
+struct Late(String);
+
 /// The threads that a command needs.
 #[derive(Debug, Clone, Copy)]
 pub enum Threads {
@@ -38,8 +43,8 @@ impl Threads {
         let runtime = self.runtime()?;
         let outcome = runtime.block_on(async {
             let Some(timeout) = timeout else { return work.await };
-            let late =
-                |_| Err(anyhow!("the deadline passed (--timeout {})", humantime::format_duration(timeout)));
+            let shown = humantime::format_duration(timeout);
+            let late = |_| Err(Late(format!("the deadline passed (--timeout {shown})")).into());
             tokio::time::timeout(timeout, work).await.unwrap_or_else(late)
         });
         runtime.shutdown_timeout(CLEAN_UP);
@@ -98,8 +103,9 @@ impl Session {
             Code::Unauthenticated => anyhow!("{message} (give one with --token-file or JXBW_TOKEN)"),
             Code::Unimplemented => anyhow!("{router} does not offer this call: is it a router?"),
             Code::Cancelled if self.call.deadline.is_some_and(|end| end <= Instant::now()) => {
-                anyhow!(message)
+                Late(message).into()
             }
+            Code::DeadlineExceeded => Late(message).into(),
             Code::Unavailable if is_transport => anyhow!("cannot reach {router}: {message}"),
             _ if is_transport => anyhow!("the connection to {router} failed: {message}"),
             _ => anyhow!(message),
@@ -108,7 +114,24 @@ impl Session {
 }
 
 fn call(timeout: Option<Duration>) -> Call {
-    Call { id: String::new(), deadline: timeout.and_then(|timeout| Instant::now().checked_add(timeout)) }
+    Call { id: String::new(), deadline: deadline(timeout) }
+}
+
+pub fn deadline(timeout: Option<Duration>) -> Option<Instant> {
+    timeout.and_then(|timeout| Instant::now().checked_add(timeout))
+}
+
+/// The error of a write. Its time may have run out while its commit was under way.
+pub fn of_write(error: anyhow::Error) -> anyhow::Error {
+    if error.is::<Late>() { anyhow!("{error}; the write may or may not have been published") } else { error }
+}
+
+/// Puts the failure of a build in this process into the command line's words.
+pub fn of_build(error: jxbw_engine::Error) -> anyhow::Error {
+    match error.code {
+        jxbw_engine::Code::Stopped => Late(error.message).into(),
+        _ => error.into(),
+    }
 }
 
 /// The error of a call that sent data, where INVALID_ARGUMENT blames the data rather than the usage.

@@ -5,9 +5,9 @@ use std::io::{self, Read};
 
 use jxbw_engine::{Code, Id, Manifest, Result};
 
-use crate::Store;
 use crate::files::PIECE_BYTES;
 use crate::publish::{exists, live_head, publish};
+use crate::{Caller, Store};
 
 const MAGIC: &[u8; 8] = b"jxbwarc1";
 const ADVICE: &str = "use --replace to overwrite it";
@@ -29,6 +29,7 @@ pub fn export(store: &dyn Store, sink: &mut dyn FnMut(u64, Vec<u8>) -> Result<()
 /// Makes the index from an archive. Records keep their IDs.
 pub fn import(
     store: &dyn Store,
+    caller: &Caller,
     archive: &mut dyn Read,
     replace: bool,
     replicas: Option<u32>,
@@ -39,10 +40,11 @@ pub fn import(
     }
     let mut manifest = Manifest { lineage: Id::random(), replicas, ..read_manifest(archive)? };
     for shard in manifest.batches.iter_mut().flat_map(|batch| &mut batch.shards) {
+        caller.check()?;
         let stored = store.put_shard(&mut archive.take(shard.bytes), shard.summary(), replicas);
         shard.id = stored.map_err(|error| error.at(format_args!("shard {} of the archive", shard.id)))?;
     }
-    publish(store, |head, _| match head {
+    publish(store, caller, |head, _| match head {
         Some(_) if !replace => Err(exists(store, ADVICE)),
         _ => Ok(Some(manifest.clone())),
     })

@@ -7,8 +7,8 @@ use jxbw_proto::v1::{DeleteRecordsResponse, Output, ResultOptions};
 use pollster::block_on;
 use roaring::RoaringTreemap;
 
-use crate::Store;
 use crate::publish::{ATTEMPTS, lost, publish, read_head, retry, try_commit};
+use crate::{Caller, Store};
 
 /// The records to delete.
 pub enum Doomed {
@@ -19,14 +19,19 @@ pub enum Doomed {
 }
 
 /// Hides records from the next generation on.
-pub fn delete(store: &dyn Store, doomed: &Doomed, dry_run: bool) -> Result<DeleteRecordsResponse> {
+pub fn delete(
+    store: &dyn Store,
+    caller: &Caller,
+    doomed: &Doomed,
+    dry_run: bool,
+) -> Result<DeleteRecordsResponse> {
     let mut earlier: Option<(Arc<View>, RoaringTreemap)> = None;
     retry(ATTEMPTS, || {
         let mut session = read_head(store)?;
         let lineage = &session.view().manifest().lineage;
         let ids = match earlier.take().filter(|(view, _)| view.manifest().lineage == *lineage) {
-            Some((view, ids)) => block_on(still_there(&mut session, view.manifest(), ids))?,
-            None => block_on(find(&mut session, doomed))?,
+            Some((view, ids)) => block_on(still_there(&mut session, caller, view.manifest(), ids))?,
+            None => block_on(find(&mut session, caller, doomed))?,
         };
         let ids = &earlier.insert((session.view().clone(), ids)).1;
         let base = session.view().manifest();
@@ -36,7 +41,7 @@ pub fn delete(store: &dyn Store, doomed: &Doomed, dry_run: bool) -> Result<Delet
         let mut next = base.clone();
         next.deleted |= ids;
         next.deleted.optimize();
-        let committed = try_commit(store, Some(base), &mut next)?;
+        let committed = try_commit(store, caller, Some(base), &mut next)?;
         committed
             .then_some(DeleteRecordsResponse { generation: next.generation, deleted: ids.len() })
             .ok_or_else(lost)
@@ -47,6 +52,7 @@ pub fn delete(store: &dyn Store, doomed: &Doomed, dry_run: bool) -> Result<Delet
 /// on every deleted ID being in some shard, and a new search might never catch up with steady appends.
 async fn still_there(
     session: &mut Session,
+    caller: &Caller,
     before: &Manifest,
     mut ids: RoaringTreemap,
 ) -> Result<RoaringTreemap> {
@@ -63,16 +69,17 @@ async fn still_there(
             unsure.remove_range(batch.id_at(0)..=batch.last_id());
         }
     }
-    let confirmed = find(session, &Doomed::Ids(unsure.iter().collect())).await?;
+    let confirmed = find(session, caller, &Doomed::Ids(unsure.iter().collect())).await?;
     Ok((ids - unsure) | confirmed)
 }
 
-async fn find(session: &mut Session, doomed: &Doomed) -> Result<RoaringTreemap> {
+async fn find(session: &mut Session, caller: &Caller, doomed: &Doomed) -> Result<RoaringTreemap> {
     let mut found = RoaringTreemap::new();
     match doomed {
         Doomed::Ids(ids) => {
             let mut records = Records::by_id(session, ids.clone(), Vec::new())?;
             while !records.is_done() {
+                caller.check()?;
                 found.extend(records.next(session).await?.iter().map(|record| record.id));
             }
         }
@@ -80,6 +87,7 @@ async fn find(session: &mut Session, doomed: &Doomed) -> Result<RoaringTreemap> 
             let options = ResultOptions { output: Output::Ids.into(), ..ResultOptions::default() };
             let mut search = Search::new(query.clone(), options)?;
             while !search.is_done() {
+                caller.check()?;
                 found.extend(search.next(session).await?.ids);
             }
         }
@@ -88,7 +96,7 @@ async fn find(session: &mut Session, doomed: &Doomed) -> Result<RoaringTreemap> 
 }
 
 /// Removes the index. Returns the generation that did so.
-pub fn drop_index(store: &dyn Store) -> Result<u64> {
+pub fn drop_index(store: &dyn Store, caller: &Caller) -> Result<u64> {
     let tombstone = |head: &Manifest| Manifest { dropped: true, ..Manifest::empty(1, head.replicas, None) };
-    Ok(publish(store, |head, _| Ok(head.map(tombstone)))?.generation)
+    Ok(publish(store, caller, |head, _| Ok(head.map(tombstone)))?.generation)
 }

@@ -4,10 +4,10 @@ use jxbw_engine::{Batch, Code, MAX_PARTITIONS, Manifest, Receipt, Result};
 use jxbw_input::{DEFAULT_MAX_RECORD_BYTES, Item, Reader, single_record};
 use jxbw_proto::v1::{IngestMode, IngestOptions, IngestResponse};
 
-use crate::Store;
 use crate::batches::BatchWriter;
 use crate::publish::{exists, live_head, lost, publish};
 use crate::rewrite::merge_tail;
+use crate::{Caller, Store};
 
 const RECEIPTS: usize = 256;
 const MAX_REQUEST_ID_BYTES: usize = 256;
@@ -19,6 +19,7 @@ const ADVICE: &str = "use --append to add to it, or --replace";
 /// so that appends can run side by side.
 pub struct Feed<'a> {
     writer: BatchWriter<'a>,
+    caller: &'a Caller,
     records: u64,
     last_id: u64,
     skip_invalid: bool,
@@ -57,6 +58,7 @@ impl Feed<'_> {
 
     /// Leaves IDs unused.
     pub fn skip(&mut self, count: u64) -> Result<()> {
+        self.caller.check()?;
         self.last_id = add_ids(self.last_id, count)?;
         Ok(())
     }
@@ -84,6 +86,7 @@ fn add_ids(last_id: u64, count: u64) -> Result<u64> {
 /// Builds from the records that `fill` feeds, and publishes them all or nothing.
 pub fn ingest(
     store: &dyn Store,
+    caller: &Caller,
     options: &IngestOptions,
     fill: impl FnOnce(&mut Feed) -> Result<()>,
 ) -> Result<IngestResponse> {
@@ -101,6 +104,7 @@ pub fn ingest(
     let settings = settings(store, options, mode, start)?;
     let mut feed = Feed {
         writer: BatchWriter::new(store, &settings)?,
+        caller,
         records: 0,
         last_id: 0,
         skip_invalid: options.skip_invalid,
@@ -114,7 +118,7 @@ pub fn ingest(
     let request_id = options.request_id.clone();
     let mut done = Receipt { request_id, generation: 0, first_id: 0, records, skipped: ids - records };
     let mut repeated = false;
-    let mut manifest = publish(store, |head, generation| {
+    let mut manifest = publish(store, caller, |head, generation| {
         if let Some(earlier) = head.and_then(|head| receipt(head, options)) {
             (done, repeated) = (earlier.clone(), true);
             return Ok(None);

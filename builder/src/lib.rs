@@ -6,6 +6,7 @@
 
 mod archive;
 mod batches;
+mod caller;
 mod delete;
 mod directory;
 pub mod files;
@@ -17,6 +18,7 @@ mod rewrite;
 mod store;
 
 pub use archive::{export, import};
+pub use caller::{Caller, Presence};
 pub use delete::{Doomed, delete, drop_index};
 pub use directory::Directory;
 pub use ingest::{Feed, ingest};

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use jxbw_engine::{Code, Error, Manifest, Result, Session, View};
 
-use crate::Store;
+use crate::{Caller, Store};
 
 /// Some write wins each round, so losing this often means very many writers.
 pub(crate) const ATTEMPTS: usize = 64;
@@ -28,6 +28,7 @@ pub(crate) fn read_head(store: &dyn Store) -> Result<Session> {
 /// between. Returns the manifest that it published, or the one that `change` chose to leave as it is.
 pub(crate) fn publish(
     store: &dyn Store,
+    caller: &Caller,
     mut change: impl FnMut(Option<&Manifest>, u64) -> Result<Option<Manifest>>,
 ) -> Result<Manifest> {
     for _ in 0..ATTEMPTS {
@@ -37,7 +38,7 @@ pub(crate) fn publish(
         let Some(mut next) = change(live, generation_after(head))? else {
             return live.cloned().ok_or_else(|| store.not_found());
         };
-        if try_commit(store, head, &mut next)? {
+        if try_commit(store, caller, head, &mut next)? {
             return Ok(next);
         }
     }
@@ -45,7 +46,13 @@ pub(crate) fn publish(
 }
 
 /// Makes `next` the generation after `base`, unless there is one already.
-pub(crate) fn try_commit(store: &dyn Store, base: Option<&Manifest>, next: &mut Manifest) -> Result<bool> {
+pub(crate) fn try_commit(
+    store: &dyn Store,
+    caller: &Caller,
+    base: Option<&Manifest>,
+    next: &mut Manifest,
+) -> Result<bool> {
+    caller.check()?;
     next.id = store.manifest_id();
     next.generation = generation_after(base);
     store.commit(base, next)

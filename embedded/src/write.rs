@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use jxbw_builder::{Directory, Doomed, Feed, MemoryBudget, Store};
+use jxbw_builder::{Caller, Directory, Doomed, Feed, MemoryBudget, Store};
 use jxbw_engine::Code;
 use jxbw_input::{Options, Reader, Source};
 use jxbw_proto::v1::{IngestMode, IngestOptions};
@@ -93,7 +93,7 @@ impl Builder {
     }
 
     fn run(&self, fill: impl FnOnce(&mut Feed) -> jxbw_engine::Result<()>) -> Result<Built> {
-        let done = jxbw_builder::ingest(&self.editor.store(), &self.options, fill)?;
+        let done = jxbw_builder::ingest(&self.editor.store(), &Caller::default(), &self.options, fill)?;
         Ok(Built {
             generation: done.generation,
             first_id: done.first_id,
@@ -124,22 +124,29 @@ impl Editor {
 
     /// Deletes the matching records. Returns how many there were.
     pub fn delete(&self, pattern: &Pattern) -> Result<u64> {
-        Ok(jxbw_builder::delete(&self.store(), &Doomed::Matching(pattern.0.clone()), false)?.deleted)
+        Ok(jxbw_builder::delete(
+            &self.store(),
+            &Caller::default(),
+            &Doomed::Matching(pattern.0.clone()),
+            false,
+        )?
+        .deleted)
     }
 
     /// Deletes the records with these IDs. Returns how many there were.
     pub fn delete_ids(&self, ids: &[u64]) -> Result<u64> {
-        Ok(jxbw_builder::delete(&self.store(), &Doomed::Ids(ids.to_vec()), false)?.deleted)
+        Ok(jxbw_builder::delete(&self.store(), &Caller::default(), &Doomed::Ids(ids.to_vec()), false)?
+            .deleted)
     }
 
     /// Merges small batches and removes deleted records from disk.
     pub fn compact(&self) -> Result<()> {
-        Ok(jxbw_builder::compact(&self.store()).map(drop)?)
+        Ok(jxbw_builder::compact(&self.store(), &Caller::default()).map(drop)?)
     }
 
     /// Changes the number of hash partitions. Returns how many records changed partition.
     pub fn reshard(&self, partitions: u32) -> Result<u64> {
-        Ok(jxbw_builder::reshard(&self.store(), partitions)?.1)
+        Ok(jxbw_builder::reshard(&self.store(), &Caller::default(), partitions)?.1)
     }
 
     fn store(&self) -> impl Store {

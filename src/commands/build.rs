@@ -10,7 +10,7 @@ use super::Typed;
 use crate::exit::usage;
 use crate::flags::{self, Etcd, Input, Memory, NodeCredentials, Place, Target};
 use crate::output::{self, Style, counted, size};
-use crate::session::{Threads, refused};
+use crate::session::{Threads, deadline, of_build, of_write, refused};
 use crate::upload;
 
 #[derive(Debug, clap::Args)]
@@ -69,18 +69,24 @@ impl Build {
 
         let timeout = self.target.router.timeout;
         let (reader, bar) = self.input.open(&self.inputs)?;
+        let deadline = deadline(timeout);
         let reply = match (place, etcd) {
             (_, Some(etcd)) => Threads::All.run(timeout, async {
-                Ok(Api::cluster(etcd, self.nodes.config()).await?.build(options, reader).await?)
+                let api = Api::cluster(etcd, self.nodes.config()).await?;
+                api.build(options, reader, deadline).await.map_err(of_build)
             }),
             (Place::Directory(path), None) => Threads::All.run(timeout, async {
-                Ok(Api::directory(path, self.memory.bytes).build(options, reader).await?)
+                Api::directory(path, self.memory.bytes)
+                    .build(options, reader, deadline)
+                    .await
+                    .map_err(of_build)
             }),
             (Place::Cluster(_), None) => self
                 .target
                 .router
                 .run(async |session| upload::ingest(session, options, reader).await?.map_err(refused)),
-        }?;
+        }
+        .map_err(of_write)?;
         drop(bar);
         warn_of_skips(&reply);
         self.style.print(&reply, summary)

@@ -9,7 +9,7 @@ use jxbw_service::{ClientConfig, Token};
 
 use super::{duration, index_name};
 use crate::exit::usage;
-use crate::session::{Session, Threads};
+use crate::session::{Session, Threads, of_write};
 
 #[derive(Debug, clap::Args)]
 #[command(next_help_heading = "Connection")]
@@ -43,6 +43,11 @@ impl Router {
             let session = Session::router(address, &credentials, self.timeout)?;
             work(&session).await.map_err(|error| session.reword(error))
         })
+    }
+
+    /// As [`Router::run`], for a command that changes an index.
+    pub fn write<T>(&self, work: impl AsyncFnOnce(&Session) -> Result<T>) -> Result<T> {
+        self.run(work).map_err(of_write)
     }
 
     fn credentials(&self) -> Result<ClientConfig> {
@@ -104,7 +109,7 @@ impl Target {
         memory: Option<u64>,
         work: impl AsyncFnOnce(&Session, String) -> Result<()>,
     ) -> Result<()> {
-        self.run(Threads::All, memory, work)
+        self.run(Threads::All, memory, work).map_err(of_write)
     }
 
     fn run(

@@ -41,3 +41,15 @@ fn an_export_opens_as_a_directory_and_imports_again() {
     assert_eq!(jxbw.ids(&[CATIONIC_NITROGEN]), [4]);
     assert_eq!(jxbw.json(&["router", "verify", "--json"])["index"], "x");
 }
+
+#[test]
+fn a_write_past_its_deadline_is_not_published() {
+    let jxbw = Jxbw::embedded();
+    jxbw.index(MOLECULES);
+    jxbw.out(&["delete", "--ids", "1"]);
+    for write in ["build molecules.jsonl --append", "delete --ids 2", "compact", "reshard --shards 2"] {
+        let args: Vec<_> = write.split(' ').chain(["--timeout", "0"]).collect();
+        jxbw.run(&args).ends(1, "deadline").ends(1, "may or may not have been published");
+        assert_eq!(jxbw.json(&["info", "--json"])["index"]["generation"], 2, "{write}");
+    }
+}

@@ -145,3 +145,19 @@ fn a_node_builds_more_shards_at_once_than_it_has_blocking_threads() {
     let index = upload.commit().unwrap().index.unwrap();
     assert!(index.records == 1200 && index.shards > 600, "{index:?}");
 }
+
+#[test]
+fn a_write_whose_caller_has_left_is_not_published() {
+    let mut cluster = Setup { nodes: 1, ..Setup::default() }.start();
+    cluster.build(2);
+    cluster.nodes[0].signal("STOP");
+    let mut reshard = cluster.command(&["reshard", "--shards", "3", "--index", INDEX]);
+    reshard.spawn();
+    wait_for("the write to begin", || !cluster.etcd.keys("/jxbw/state/writes/").is_empty());
+    reshard.kill();
+    let ended = r#"jxbw_requests_total{method="ReshardIndex""#;
+    wait_for("the router to notice", || cluster.routers[0].metric(ended) == 1);
+    cluster.nodes[0].signal("CONT");
+    cluster.expect_no_debris();
+    assert_eq!(cluster.client().status().indexes[0].index.as_ref().unwrap().generation, 1);
+}

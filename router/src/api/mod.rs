@@ -5,8 +5,9 @@ mod streams;
 mod uploads;
 
 use std::sync::Arc;
+use std::time::Instant;
 
-use jxbw_builder::{Doomed, Store};
+use jxbw_builder::{Caller, Doomed, Store};
 use jxbw_engine::{Code, PageToken, Query, Records, Result, Search, Session};
 use jxbw_input::Reader;
 use jxbw_proto::v1::index_service_server::{IndexService, IndexServiceServer};
@@ -37,9 +38,14 @@ impl Api {
     }
 
     /// Builds from files, without the detour through gRPC messages.
-    pub async fn build(&self, options: IngestOptions, mut reader: Reader) -> Result<IngestResponse> {
-        self.write(options.index.clone(), move |store| {
-            jxbw_builder::ingest(store, &options, |feed| feed.read(&mut reader))
+    pub async fn build(
+        &self,
+        options: IngestOptions,
+        mut reader: Reader,
+        deadline: Option<Instant>,
+    ) -> Result<IngestResponse> {
+        self.write(options.index.clone(), deadline, move |store, caller| {
+            jxbw_builder::ingest(store, caller, &options, |feed| feed.read(&mut reader))
         })
         .await
     }
@@ -57,13 +63,16 @@ impl Api {
         Ok(Session::new(self.backend.clone().open(index, generation, call).await?, allow_partial))
     }
 
+    /// Runs a write, which stops short of its commit at the deadline or when this future is dropped.
     async fn write<T: Send + 'static>(
         &self,
         index: String,
-        work: impl FnOnce(&dyn Store) -> Result<T> + Send + 'static,
+        deadline: Option<Instant>,
+        work: impl FnOnce(&dyn Store, &Caller) -> Result<T> + Send + 'static,
     ) -> Result<T> {
         let backend = self.backend.clone();
-        blocking(move || work(&*backend.store(&index)?)).await
+        let (caller, _presence) = Caller::until(deadline);
+        blocking(move || work(&*backend.store(&index)?, &caller)).await
     }
 }
 
@@ -159,17 +168,19 @@ impl IndexService for Api {
     }
 
     async fn ingest(&self, request: Request<Streaming<IngestRequest>>) -> Reply<IngestResponse> {
+        let deadline = Call::of(&request).deadline;
         let mut messages = request.into_inner();
         let mut first = messages.message().await?.unwrap_or_default();
         let options =
             first.options.take().ok_or_else(|| Code::Invalid.because("the first message has no options"))?;
-        let ingest = self.write(options.index.clone(), move |store| {
-            jxbw_builder::ingest(store, &options, |feed| uploads::feed(feed, first, messages))
+        let ingest = self.write(options.index.clone(), deadline, move |store, caller| {
+            jxbw_builder::ingest(store, caller, &options, |feed| uploads::feed(feed, first, messages))
         });
         Ok(Response::new(ingest.await?))
     }
 
     async fn delete_records(&self, request: Request<DeleteRecordsRequest>) -> Reply<DeleteRecordsResponse> {
+        let deadline = Call::of(&request).deadline;
         let DeleteRecordsRequest { index, ids, pattern, dry_run } = request.into_inner();
         let doomed = match pattern {
             None => Doomed::Ids(ids),
@@ -177,25 +188,34 @@ impl IndexService for Api {
             Some(_) => return Err(Status::invalid_argument("give IDs or a pattern, not both")),
         };
         Ok(Response::new(
-            self.write(index, move |store| jxbw_builder::delete(store, &doomed, dry_run)).await?,
+            self.write(index, deadline, move |store, caller| {
+                jxbw_builder::delete(store, caller, &doomed, dry_run)
+            })
+            .await?,
         ))
     }
 
     async fn compact_index(&self, request: Request<CompactIndexRequest>) -> Reply<CompactIndexResponse> {
+        let deadline = Call::of(&request).deadline;
         let name = request.into_inner().index;
-        let manifest = self.write(name.clone(), jxbw_builder::compact).await?;
+        let manifest = self.write(name.clone(), deadline, jxbw_builder::compact).await?;
         Ok(Response::new(CompactIndexResponse { index: Some(manifest.info(&name)) }))
     }
 
     async fn reshard_index(&self, request: Request<ReshardIndexRequest>) -> Reply<ReshardIndexResponse> {
+        let deadline = Call::of(&request).deadline;
         let ReshardIndexRequest { index, partitions } = request.into_inner();
-        let (manifest, moved) =
-            self.write(index.clone(), move |store| jxbw_builder::reshard(store, partitions)).await?;
+        let (manifest, moved) = self
+            .write(index.clone(), deadline, move |store, caller| {
+                jxbw_builder::reshard(store, caller, partitions)
+            })
+            .await?;
         Ok(Response::new(ReshardIndexResponse { index: Some(manifest.info(&index)), moved }))
     }
 
     async fn drop_index(&self, request: Request<DropIndexRequest>) -> Reply<DropIndexResponse> {
-        let generation = self.write(request.into_inner().index, jxbw_builder::drop_index).await?;
+        let deadline = Call::of(&request).deadline;
+        let generation = self.write(request.into_inner().index, deadline, jxbw_builder::drop_index).await?;
         Ok(Response::new(DropIndexResponse { generation }))
     }
 
@@ -211,12 +231,14 @@ impl IndexService for Api {
         &self,
         request: Request<Streaming<ImportIndexRequest>>,
     ) -> Reply<ImportIndexResponse> {
+        let deadline = Call::of(&request).deadline;
         let mut messages = request.into_inner();
         let ImportIndexRequest { index, replace, replicas, data } =
             messages.message().await?.unwrap_or_default();
         let mut archive = uploads::Archive::new(data, messages);
-        let import = self
-            .write(index.clone(), move |store| jxbw_builder::import(store, &mut archive, replace, replicas));
+        let import = self.write(index.clone(), deadline, move |store, caller| {
+            jxbw_builder::import(store, caller, &mut archive, replace, replicas)
+        });
         Ok(Response::new(ImportIndexResponse { index: Some(import.await?.info(&index)) }))
     }
 }

@@ -44,7 +44,7 @@ pub struct DropIndex {
 
 impl DropIndex {
     pub fn run(self) -> Result<()> {
-        self.common.router.run(async |session| {
+        self.common.router.write(async |session| {
             let request = session.request(DropIndexRequest { index: self.index.clone() });
             let reply = session.indexes().drop_index(request).await?;
             self.common.style.print(reply.get_ref(), |reply| {

@@ -30,7 +30,7 @@ pub struct Export {
 
 impl Export {
     pub fn run(self) -> Result<()> {
-        self.common.router.run(async |cluster| {
+        self.common.router.write(async |cluster| {
             let directory = Session::directory(&self.directory, None, None);
             let index = self.directory.display().to_string();
             let header = ImportIndexRequest { index, replace: self.replace, ..ImportIndexRequest::default() };
@@ -61,7 +61,7 @@ pub struct Import {
 impl Import {
     pub fn run(self) -> Result<()> {
         let Import { directory: path, index, replace, replicas, common } = self;
-        common.router.run(async |cluster| {
+        common.router.write(async |cluster| {
             let directory = Session::directory(&path, None, None);
             let header = ImportIndexRequest { index, replace, replicas, data: Vec::new() };
             let reply = pipe(&directory, path.display().to_string(), cluster, header).await?;

@@ -17,7 +17,7 @@ use super::{Typed, build};
 use crate::exit::usage;
 use crate::flags::{self, Freshness, Input, Memory, PatternFlags, Target, is_stdin};
 use crate::output::Style;
-use crate::session::{Session, Threads};
+use crate::session::{Session, Threads, of_build};
 use crate::temporary;
 
 /// The flags that say how to build, and so mean nothing for an index that exists.
@@ -172,7 +172,7 @@ impl Search {
             ..self.input.ingest_options()
         };
         let reply = Threads::All.run(self.target.router.timeout, async {
-            Ok(Api::directory(&path, self.memory.bytes).build(options, reader).await?)
+            Api::directory(&path, self.memory.bytes).build(options, reader, None).await.map_err(of_build)
         })?;
         build::warn_of_skips(&reply);
         self.target.index = Some(path);

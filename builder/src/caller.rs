@@ -1,0 +1,42 @@
+//! Whether anyone still waits for a write. One that is given up must not be published later on.
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::Instant;
+
+use jxbw_engine::{Code, Result};
+
+/// The one who asked for a write. The default waits for ever.
+#[derive(Debug, Default)]
+pub struct Caller {
+    deadline: Option<Instant>,
+    left: Arc<AtomicBool>,
+}
+
+/// A caller has left once this is dropped.
+#[derive(Debug)]
+pub struct Presence(Arc<AtomicBool>);
+
+impl Caller {
+    /// A caller who waits until `deadline`, and while the [`Presence`] is kept.
+    pub fn until(deadline: Option<Instant>) -> (Caller, Presence) {
+        let left = Arc::<AtomicBool>::default();
+        (Caller { deadline, left: left.clone() }, Presence(left))
+    }
+
+    pub(crate) fn check(&self) -> Result<()> {
+        if self.deadline.is_some_and(|deadline| deadline <= Instant::now()) {
+            return Err(Code::Stopped.because("the deadline passed"));
+        }
+        if self.left.load(Ordering::Relaxed) {
+            return Err(Code::Stopped.because("the caller left"));
+        }
+        Ok(())
+    }
+}
+
+impl Drop for Presence {
+    fn drop(&mut self) {
+        self.0.store(true, Ordering::Relaxed);
+    }
+}
