@@ -16,6 +16,7 @@ mod merge_policy;
 mod publish;
 mod rewrite;
 mod store;
+mod sweep;
 
 pub use archive::{export, import};
 pub use caller::{Caller, Presence};

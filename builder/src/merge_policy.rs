@@ -1,7 +1,14 @@
 //! Which batches to merge after an append.
 
+use jxbw_engine::Batch;
+
 /// The most batches that may follow the last full one. Each adds to the time of every query.
 const MAX_TAIL: usize = 4;
+
+/// Where the batches after the last full one start. Appends merge only those.
+pub(crate) fn tail_start(batches: &[Batch]) -> usize {
+    batches.iter().rposition(|batch| batch.full).map_or(0, |last| last + 1)
+}
 
 /// How many of the last batches to merge into one, given the sizes of those after the last full one.
 ///

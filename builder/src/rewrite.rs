@@ -3,47 +3,104 @@
 
 use std::ops::Range;
 
-use jxbw_engine::{Batch, Manifest, Query, Result, Search, Session, partition_of};
+use jxbw_engine::{Batch, Code, Manifest, Query, Result, Search, Session, partition_of};
 use jxbw_proto::v1::ResultOptions;
 use pollster::block_on;
 use roaring::RoaringTreemap;
 
 use crate::batches::BatchWriter;
 use crate::ingest::check_partitions;
-use crate::merge_policy::batches_to_merge;
+use crate::merge_policy::{batches_to_merge, tail_start};
 use crate::publish::{live_head, lost, publish, read_head, retry};
+use crate::sweep::Sweep;
 use crate::{Caller, Store};
 
-/// A rewrite is void only if another one took the same batches, and costs too much to repeat often.
-const ATTEMPTS: usize = 3;
+/// How often to start over, as after the index was replaced.
+const SWEEPS: usize = 3;
+/// How many runs a sweep may lose to other writes. Each batch of the tail can be lost once or twice.
+const MAX_LOST_RUNS: usize = 16;
 
 /// Merges small batches and removes deleted records from disk.
 pub fn compact(store: &dyn Store, caller: &Caller) -> Result<Manifest> {
-    retry(ATTEMPTS, || {
-        let mut session = read_head(store)?;
-        let mut manifest = session.view().manifest().clone();
-        for run in untidy_runs(session.view().manifest()) {
-            manifest = rewrite(store, caller, &mut session, run, None)?.0;
-        }
-        Ok(manifest)
-    })
+    Ok(Overhaul::new(store, caller, None).run()?.0)
 }
 
-/// Hashes every record into `partitions` partitions. Also returns how many changed partition.
+/// Hashes every record into `partitions` partitions. Also returns how many it moved to another.
 pub fn reshard(store: &dyn Store, caller: &Caller, partitions: u32) -> Result<(Manifest, u64)> {
-    check_partitions(partitions)?;
-    retry(ATTEMPTS, || {
-        let mut session = read_head(store)?;
-        let all = 0..session.view().manifest().batches.len();
-        rewrite(store, caller, &mut session, all, Some(partitions))
-    })
+    Overhaul::new(store, caller, Some(check_partitions(partitions)?)).run()
+}
+
+/// A compaction or, with `partitions`, a reshard.
+struct Overhaul<'a> {
+    store: &'a dyn Store,
+    caller: &'a Caller,
+    partitions: Option<u32>,
+    /// The last generation that it made.
+    published: Option<Manifest>,
+    moved: u64,
+}
+
+impl<'a> Overhaul<'a> {
+    fn new(store: &'a dyn Store, caller: &'a Caller, partitions: Option<u32>) -> Overhaul<'a> {
+        Overhaul { store, caller, partitions, published: None, moved: 0 }
+    }
+
+    fn run(mut self) -> Result<(Manifest, u64)> {
+        match retry(SWEEPS, || self.sweep()) {
+            Ok(manifest) => Ok((manifest, self.moved)),
+            Err(error) if self.published.is_none() => Err(error),
+            Err(error) => {
+                let cause = match error.code {
+                    Code::Conflict => "other writes kept changing the index",
+                    _ => &error.message,
+                };
+                Err(error.code.because(format!("{cause}; part of the work is published, so run it again")))
+            }
+        }
+    }
+
+    fn sweep(&mut self) -> Result<Manifest> {
+        let mut session = read_head(self.store)?;
+        let start = session.view().clone();
+        let mut sweep = Sweep::new(start.manifest(), self.partitions);
+        let (mut lost_runs, mut has_published) = (0, false);
+        loop {
+            let view = session.view().clone();
+            let head = view.manifest();
+            let overruled = has_published && self.partitions.is_some_and(|asked| asked != head.partitions);
+            if overruled || head.lineage != start.manifest().lineage || lost_runs > MAX_LOST_RUNS {
+                return Err(lost());
+            }
+            let must_set_partitions = self.partitions.is_some() && !has_published;
+            let run = match sweep.next_run(head) {
+                // An empty run only sets the number, after which the merges of appends work to the same end.
+                _ if must_set_partitions && sweep.contested => 0..0,
+                Some(run) => run,
+                None if must_set_partitions => 0..0,
+                None => return Ok(self.published.take().filter(|_| has_published).unwrap_or(head.clone())),
+            };
+            let last_id = head.batches[run.clone()].last().map_or(sweep.done, Batch::last_id);
+            match rewrite(self.store, self.caller, &mut session, run, self.partitions) {
+                Ok((manifest, moved)) => {
+                    self.moved += moved;
+                    (self.published, has_published, sweep.done) = (Some(manifest), true, last_id);
+                }
+                Err(error) if error.code == Code::Conflict => {
+                    lost_runs += 1;
+                    sweep.contested = true;
+                }
+                Err(error) => return Err(error),
+            }
+            session = read_head(self.store)?;
+        }
+    }
 }
 
 /// Merges the last batches if appends have made too many. It heeds no caller, or appends with short
 /// deadlines would pile up batches for ever.
 pub(crate) fn merge_tail(store: &dyn Store) -> Result<Option<Manifest>> {
     let tail = |manifest: &Manifest| {
-        let start = manifest.batches.iter().rposition(|batch| batch.full).map_or(0, |last| last + 1);
+        let start = tail_start(&manifest.batches);
         let sizes: Vec<u64> = manifest.batches[start..].iter().map(Batch::records).collect();
         manifest.batches.len() - batches_to_merge(&sizes)..manifest.batches.len()
     };
@@ -55,20 +112,6 @@ pub(crate) fn merge_tail(store: &dyn Store) -> Result<Option<Manifest>> {
         run if run.is_empty() => Ok(None),
         run => Ok(Some(rewrite(store, &Caller::default(), &mut session, run, None)?.0)),
     }
-}
-
-/// The runs of batches that a compaction improves.
-fn untidy_runs(manifest: &Manifest) -> Vec<Range<usize>> {
-    let outdated = |batch: &Batch| batch.partitions != manifest.partitions || manifest.deleted_in(batch) > 0;
-    let loose = |batch: &Batch| !batch.full || outdated(batch);
-    let (mut runs, mut start) = (Vec::new(), 0);
-    for run in manifest.batches.chunk_by(|a, b| loose(a) && loose(b)) {
-        if run.len() > 1 || outdated(&run[0]) {
-            runs.push(start..start + run.len());
-        }
-        start += run.len();
-    }
-    runs
 }
 
 /// Replaces a run of the session's batches. Also returns how many records changed partition.

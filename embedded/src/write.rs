@@ -1,4 +1,5 @@
-//! Making and changing an index. Every write is atomic and durable, and safe beside other processes.
+//! Making and changing an index. Every write is durable and safe beside other processes, and changes
+//! the records all at once or not at all.
 
 use std::path::Path;
 

@@ -199,11 +199,6 @@ impl Batch {
     pub fn records(&self) -> u64 {
         self.shards.iter().map(|shard| u64::from(shard.records)).sum()
     }
-
-    /// The size of its shards.
-    pub fn bytes(&self) -> u64 {
-        self.shards.iter().map(|shard| shard.bytes).sum()
-    }
 }
 
 impl ShardEntry {

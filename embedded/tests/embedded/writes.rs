@@ -3,6 +3,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::thread;
 
 use jxbw_embedded::{Builder, Editor, ErrorKind, Index, Pattern};
+use jxbw_engine::Manifest;
 
 use crate::{build, pattern, record};
 
@@ -123,8 +124,7 @@ fn deletes_land_among_steady_appends_and_count_each_record_once() {
         scope.spawn(|| {
             (0..30).map(|_| Builder::new(&directory).append().records(["0"]).unwrap().records).sum::<u64>()
         });
-        // A compaction may lose to an append's merge.
-        scope.spawn(|| (0..5).filter(|_| Editor::new(&directory).compact().is_ok()).count());
+        scope.spawn(|| (0..5).for_each(|_| Editor::new(&directory).compact().unwrap()));
         let delete =
             || (1..=30).map(|id| Editor::new(&directory).delete_ids(&[id, id + 1]).unwrap()).sum::<u64>();
         [scope.spawn(delete), scope.spawn(delete)].map(|thread| thread.join().unwrap()).iter().sum()
@@ -143,4 +143,31 @@ fn calls_work_inside_an_executor() {
         assert_eq!(Editor::new(&directory).delete_ids(&[1]).unwrap(), 1);
         Editor::new(&directory).compact().unwrap();
     });
+}
+
+#[test]
+fn steady_appends_starve_neither_a_reshard_nor_a_compaction() {
+    // With full batches before the tail, and with a tail that is the whole index.
+    for memory in [1, 1 << 30] {
+        let directory = tempfile::tempdir().unwrap();
+        Builder::new(&directory).shards(2).memory(memory).records((1..=30_000).map(record)).unwrap();
+        let append = || Builder::new(&directory).append().records(["0"]).unwrap().records;
+        let mut appended: u64 = (0..8).map(|_| append()).sum();
+        thread::scope(|scope| {
+            let changes = scope.spawn(|| {
+                let editor = Editor::new(&directory);
+                assert!(editor.reshard(3).unwrap() > 9_000);
+                assert_eq!(editor.delete_ids(&[1, 30_000, 30_008]).unwrap(), 3);
+                editor.compact().unwrap();
+            });
+            while !changes.is_finished() {
+                appended += append();
+            }
+        });
+        let manifest = Manifest::decode(&fs::read(directory.path().join("MANIFEST")).unwrap()).unwrap();
+        assert!(manifest.deleted.is_empty() && manifest.partitions == 3);
+        assert!(manifest.batches.iter().all(|batch| batch.partitions == 3 || batch.offset >= 30_008));
+        let ids = Index::open(&directory).unwrap().ids(&Pattern::everything()).unwrap();
+        assert!(ids.into_iter().eq((2..=30_000 + appended).filter(|id| ![30_000, 30_008].contains(id))));
+    }
 }
