@@ -84,6 +84,8 @@ pub struct State {
     pub retired: BTreeMap<Id, IndexName>,
     /// The running writes, each with the revision at which it began.
     pub writes: BTreeMap<Id, i64>,
+    /// The draining nodes, each with the revision at which its drain began.
+    pub drains: BTreeMap<Id, i64>,
 }
 
 impl Etcd {
@@ -162,7 +164,10 @@ impl State {
             (LEADER, "") => self.leader = Some(text()?.into()),
             (MEMBERS, node) => self.member(node)?.location = serde_json::from_slice(pair.value()).ok()?,
             (LIVE, node) => self.member(node)?.registered = true,
-            (DRAINING, node) => self.member(node)?.draining = true,
+            (DRAINING, node) => {
+                self.member(node)?.draining = true;
+                self.drains.insert(node.parse().ok()?, pair.create_revision());
+            }
             (INDEXES, name) => {
                 drop(self.heads.insert(name.parse().ok()?, serde_json::from_slice(pair.value()).ok()?))
             }

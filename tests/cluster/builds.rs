@@ -161,3 +161,34 @@ fn a_write_whose_caller_has_left_is_not_published() {
     cluster.expect_no_debris();
     assert_eq!(cluster.client().status().indexes[0].index.as_ref().unwrap().generation, 1);
 }
+
+#[test]
+fn a_drain_waits_for_a_build_that_has_shards_on_the_node() {
+    let mut cluster = Setup { nodes: 2, variables: SMALL_BATCHES, ..Setup::default() }.start();
+    let mut build = begin(&cluster, cluster.command(&[&REPLACE[..], &["--replicas", "1"]].concat()));
+    cluster.run(&["router", "drain", &cluster.nodes[0].id()]).ok();
+    assert_eq!(cluster.client().status().pending_moves, 1);
+    assert!(cluster.run(&["router", "nodes"]).ok().contains("draining"));
+    assert!(build.wait().success());
+    cluster.run(&["router", "wait", "--settled"]).ok();
+    cluster.nodes[0].kill();
+    cluster.run(&["router", "verify", "--index", INDEX]).ok();
+}
+
+#[test]
+fn a_build_whose_finished_shards_have_lost_their_node_is_not_published() {
+    let mut cluster = Setup { nodes: 2, variables: SMALL_BATCHES, ..Setup::default() }.start();
+    let mut build = begin(&cluster, cluster.command(&[&REPLACE[..], &["--replicas", "1"]].concat()));
+    cluster.run(&["router", "drain", &cluster.nodes[0].id()]).ok();
+    // Once further batches have ended, the build has no open shard on the drained node.
+    let (enough, mut numbers) = (cluster.shard_files()[1].len() + 12, 0..);
+    wait_for("later batches", || {
+        assert!(numbers.by_ref().take(20).all(|n| build.feed(&bulky(n, 20_000))));
+        cluster.shard_files()[1].len() > enough
+    });
+    cluster.nodes[0].kill();
+    cluster.wait_until("the loss to show", |status| status.nodes.iter().any(|node| !node.ready));
+    assert_eq!(build.wait().code(), Some(1));
+    build.logged("no node that holds the new shard");
+    assert_eq!(cluster.client().status().indexes, []);
+}

@@ -39,7 +39,8 @@ impl Cluster {
             needs_recovery: etcd_connected && survey.needs_recovery(),
             nodes: survey.nodes.iter().map(|node| node_status(node, &views)).collect(),
             indexes: views.iter().map(|(name, view)| index_status(name, view, &survey.nodes)).collect(),
-            pending_moves: survey.plan(&views, self.timing.grace).len() as u32,
+            pending_moves: (survey.plan(&views, self.timing.grace).len() + survey.writes_before_drains())
+                as u32,
         }
     }
 

@@ -30,6 +30,8 @@ pub(super) struct ClusterStore {
     runtime: Handle,
     /// The number of shard IDs tried, and of shards given to each node to build.
     made: Mutex<(u32, HashMap<Id, u32>)>,
+    /// The nodes that each new shard was given to.
+    homes: Mutex<HashMap<Id, Vec<Id>>>,
 }
 
 impl ClusterStore {
@@ -44,7 +46,14 @@ impl ClusterStore {
             }
             Write::begin(cluster.catalog.etcd(), cluster.timing.lease).await
         })?;
-        Ok(ClusterStore { cluster, name, write: Arc::new(write), runtime, made: Mutex::default() })
+        Ok(ClusterStore {
+            cluster,
+            name,
+            write: Arc::new(write),
+            runtime,
+            made: Mutex::default(),
+            homes: Mutex::default(),
+        })
     }
 
     /// Names a new shard, and returns the nodes on which it belongs, its builder first. Placement follows
@@ -71,9 +80,26 @@ impl ClusterStore {
             }
         };
         *loads.entry(homes[0].clone()).or_default() += 1;
+        self.homes.lock().insert(id.clone(), homes.iter().copied().cloned().collect());
         let peer =
             |home: &&Id| nodes.iter().find(|node| node.peer.id == **home).map(|node| node.peer.clone());
         Ok((id, homes.iter().filter_map(peer).collect()))
+    }
+
+    /// Refuses to publish a new shard whose nodes have all gone since they stored it.
+    fn check_homes(&self, next: &Manifest) -> Result<()> {
+        let (peers, homes) = (self.cluster.fleet.peers(), self.homes.lock());
+        let is_ready = |node: &Id| peers.iter().any(|peer| peer.id == *node && peer.is_ready());
+        match next
+            .shards()
+            .find(|shard| homes.get(&shard.id).is_some_and(|nodes| !nodes.iter().any(is_ready)))
+        {
+            Some(shard) => Err(Code::Unavailable.because(format!(
+                "no node that holds the new shard {} is ready, so it was not published; retry the write",
+                shard.id
+            ))),
+            None => Ok(()),
+        }
     }
 
     /// Gives the nodes a published manifest, so that they can rebuild etcd from now on. The leader
@@ -105,6 +131,7 @@ impl Store for ClusterStore {
     }
 
     fn commit(&self, base: Option<&Manifest>, next: &Manifest) -> Result<bool> {
+        self.check_homes(next)?;
         let base = base.map(|base| Head { manifest: base.id.clone(), generation: base.generation });
         let view = Arc::new(View::new(next.clone())?);
         self.runtime.block_on(async {

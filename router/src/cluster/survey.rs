@@ -105,6 +105,13 @@ impl Survey {
         self.nodes.iter().find(|node| node.peer.id == *id)
     }
 
+    /// The number of running writes that began before a ready node's drain. Each may yet publish shards
+    /// on that node, even ones that it has not finished, which no plan shows.
+    pub fn writes_before_drains(&self) -> usize {
+        let latest = self.ready().filter_map(|node| self.state.drains.get(&node.peer.id)).max();
+        self.state.writes.values().filter(|&began| latest.is_some_and(|drain| began < drain)).count()
+    }
+
     /// The moves that put the shards of these generations where they belong.
     pub fn plan<'a>(&'a self, views: &'a [(IndexName, Arc<View>)], grace: Duration) -> Vec<Move<'a>> {
         let stations: Vec<Station> = self

@@ -11,13 +11,13 @@ use crate::table::Table;
 
 pub fn status(common: Common) -> Result<()> {
     common.style.print(&fetch(&common.router)?, |status| {
-        format!("{}\n\n{}\n\n{}", overview(status), node_table(&status.nodes), index_table(&status.indexes))
+        format!("{}\n\n{}\n\n{}", overview(status), node_table(status), index_table(&status.indexes))
     })
 }
 
 pub fn nodes(common: Common) -> Result<()> {
-    let nodes = fetch(&common.router)?.nodes;
-    common.style.print(&json!({ "nodes": nodes }), |_| node_table(&nodes))
+    let status = fetch(&common.router)?;
+    common.style.print(&json!({ "nodes": status.nodes }), |_| node_table(&status))
 }
 
 pub fn indexes(common: Common) -> Result<()> {
@@ -46,26 +46,28 @@ fn overview(status: &GetStatusResponse) -> String {
     table.to_string()
 }
 
-fn node_table(nodes: &[NodeStatus]) -> String {
+fn node_table(status: &GetStatusResponse) -> String {
     let mut table = Table::new([&"NODE", &"ADDRESS", &"ZONE", &"STATE", &"SHARDS", &"SIZE", &"OTHER SHARDS"]);
-    for node in nodes {
-        let (zone, state, size) = (or_dash(&node.zone), node_state(node), size(node.bytes));
+    for node in &status.nodes {
+        let (zone, state, size) =
+            (or_dash(&node.zone), node_state(node, status.pending_moves), size(node.bytes));
         table.row([&node.id, &node.address, &zone, &state, &node.shards, &size, &node.other_shards]);
     }
     table.to_string()
 }
 
-fn node_state(node: &NodeStatus) -> String {
+fn node_state(node: &NodeStatus, pending_moves: u32) -> String {
     let health = match (node.ready, node.registered) {
         (true, true) => "ready",
         (true, false) => "ready, no lease",
         (false, true) => "not answering",
         (false, false) => "down",
     };
-    match (node.draining, node.shards) {
+    // A pending move may be that of a running write, whose shards no node lists as its own yet.
+    match (node.draining, node.shards == 0 && pending_moves == 0) {
         (false, _) => health.to_owned(),
-        (true, 0) => format!("{health}, drained"),
-        (true, _) => format!("{health}, draining"),
+        (true, true) => format!("{health}, drained"),
+        (true, false) => format!("{health}, draining"),
     }
 }
 
