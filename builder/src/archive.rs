@@ -35,8 +35,11 @@ pub fn import(
     replicas: Option<u32>,
 ) -> Result<Manifest> {
     let replicas = store.defaults().replicas(replicas)?;
-    if !replace && live_head(store)?.is_some() {
-        return Err(exists(store, ADVICE));
+    if !replace {
+        if live_head(store)?.is_some() {
+            return Err(exists(store, ADVICE));
+        }
+        store.check_vacant()?;
     }
     let mut manifest = Manifest { lineage: Id::random(), replicas, ..read_manifest(archive)? };
     for shard in manifest.batches.iter_mut().flat_map(|batch| &mut batch.shards) {

@@ -101,6 +101,9 @@ pub fn ingest(
     if let Some((manifest, receipt)) = start.zip(start.and_then(|manifest| receipt(manifest, options))) {
         return Ok(response(store, manifest, receipt, true));
     }
+    if start.is_none() && mode != IngestMode::Replace {
+        store.check_vacant()?;
+    }
     let settings = settings(store, options, mode, start)?;
     let mut feed = Feed {
         writer: BatchWriter::new(store, &settings)?,

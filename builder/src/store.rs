@@ -18,6 +18,11 @@ pub trait Store: Send + Sync {
     /// Makes `next` the newest generation if `base` still is, and says whether it was.
     fn commit(&self, base: Option<&Manifest>, next: &Manifest) -> Result<bool>;
 
+    /// Fails if there is no manifest, but the remains of an index that a new one would destroy.
+    fn check_vacant(&self) -> Result<()> {
+        Ok(())
+    }
+
     /// An ID for a new manifest.
     fn manifest_id(&self) -> Id {
         Id::random()

@@ -121,3 +121,17 @@ fn a_lost_shard_is_an_error_or_a_flagged_partial_answer() {
         assert!((1..5000).contains(&count), "{count}");
     }
 }
+
+#[test]
+fn shards_without_their_manifest_go_only_when_a_replacement_succeeds() {
+    let jxbw = Jxbw::embedded();
+    jxbw.index(MOLECULES);
+    fs::remove_file(jxbw.path("x/MANIFEST")).unwrap();
+    let shards = files(&jxbw.path("x"));
+    jxbw.run(&["build", "molecules.jsonl"]).ends(1, "no MANIFEST").ends(1, "--replace");
+    jxbw.run(&["build", "molecules.jsonl", "--append"]).ends(1, "no MANIFEST");
+    jxbw.pipe(numbered(50_000) + "{", &["build", "-", "--replace"]).ends(1, "cut off");
+    assert!(shards.iter().all(|shard| shard.exists()));
+    jxbw.out(&["build", "molecules.jsonl", "--replace"]);
+    assert!(!shards.iter().any(|shard| shard.exists()));
+}

@@ -82,3 +82,18 @@ fn a_refused_build_does_not_wait_for_its_input() {
         assert_eq!(build.wait().code(), Some(1));
     });
 }
+
+#[test]
+fn the_shards_of_a_killed_first_build_do_not_stop_the_next() {
+    let jxbw = Jxbw::embedded();
+    let mut build = jxbw.command(&["build", "-", "--shards", "1", "--memory", "1"]);
+    let mut build = Process(build.stdin(Stdio::piped()).spawn().unwrap());
+    let shard = wait_until("a finished shard", || {
+        build.0.stdin.as_mut().unwrap().write_all(numbered(10_000).as_bytes()).unwrap();
+        let mut paths = fs::read_dir(jxbw.path("x/shards")).ok()?.map(|entry| entry.unwrap().path());
+        paths.find(|path| path.extension().is_some_and(|extension| extension == "jxbw"))
+    });
+    drop(build);
+    jxbw.index(MOLECULES);
+    assert!(!shard.exists());
+}

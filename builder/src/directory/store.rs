@@ -100,14 +100,17 @@ impl DirectoryStore {
         let running =
             found.iter().filter(|(_, extension, path)| extension == WRITE_EXTENSION && is_locked(path));
         let running: HashSet<Id> = running.map(|(id, ..)| id.clone()).collect();
+        let stranded = if head.is_none() { stranded(&found) } else { HashSet::new() };
         found.retain(|(id, extension, _)| {
             let ours = [SHARD_EXTENSION, PARTIAL_EXTENSION, WRITE_EXTENSION].contains(&&**extension);
-            ours && !needed.contains(id) && !running.contains(&id.write())
+            ours && !needed.contains(id) && !stranded.contains(id) && !running.contains(&id.write())
         });
         let manifests = files::list(&self.directory.path)?.into_iter();
         found.extend(
             manifests.filter(|(id, extension, _)| id.as_str() == MANIFEST && extension == PARTIAL_EXTENSION),
         );
+        // If this is cut short, what is left must still show as debris.
+        found.sort_by_key(|(_, extension, _)| extension == WRITE_EXTENSION);
         found.iter().try_for_each(|(.., path)| fs::remove_file(path).map_err(|error| Error::io(path, error)))
     }
 
@@ -125,6 +128,14 @@ impl DirectoryStore {
         }
         Ok(())
     }
+}
+
+/// The shards of writes that ran to their end. Without a manifest these are the remains of an index,
+/// whereas a first build that was killed leaves its claim beside its shards.
+fn stranded(files: &[(Id, String, PathBuf)]) -> HashSet<Id> {
+    let ids = |wanted| files.iter().filter(move |(_, extension, _)| extension == wanted).map(|(id, ..)| id);
+    let claims: HashSet<&Id> = ids(WRITE_EXTENSION).collect();
+    ids(SHARD_EXTENSION).filter(|id| !claims.contains(&id.write())).cloned().collect()
 }
 
 impl Drop for DirectoryStore {
@@ -153,6 +164,22 @@ impl Store for DirectoryStore {
             return Ok(false);
         }
         files::write(&self.directory.manifest_path(), &next.encode()).map(|()| true)
+    }
+
+    fn check_vacant(&self) -> Result<()> {
+        if !self.directory.shards().is_dir() {
+            return Ok(());
+        }
+        // A failed first build may remove the directory at any moment.
+        let Ok(_exclusive) = self.lock() else { return Ok(()) };
+        let found = files::list(&self.directory.shards()).unwrap_or_default();
+        if self.directory.manifest_path().exists() || stranded(&found).is_empty() {
+            return Ok(());
+        }
+        Err(Code::Exists.because(format!(
+            "{} holds the shards of an index but no {MANIFEST}; put that back, or use --replace to discard them",
+            self.directory.path.display()
+        )))
     }
 
     fn defaults(&self) -> Defaults {
