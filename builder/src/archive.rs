@@ -47,9 +47,13 @@ pub fn import(
         let stored = store.put_shard(&mut archive.take(shard.bytes), shard.summary(), replicas);
         shard.id = stored.map_err(|error| error.at(format_args!("shard {} of the archive", shard.id)))?;
     }
-    publish(store, caller, |head, _| match head {
+    publish(store, caller, |head, generation| match head {
         Some(_) if !replace => Err(exists(store, ADVICE)),
-        _ => Ok(Some(manifest.clone())),
+        _ => {
+            // Their records are here, so repeats must still add nothing, but their generations are not.
+            manifest.receipts.iter_mut().for_each(|receipt| receipt.generation = generation);
+            Ok(Some(manifest.clone()))
+        }
     })
 }
 

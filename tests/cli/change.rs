@@ -53,3 +53,15 @@ fn a_write_past_its_deadline_is_not_published() {
         assert_eq!(jxbw.json(&["info", "--json"])["index"]["generation"], 2, "{write}");
     }
 }
+
+#[test]
+fn a_request_that_is_repeated_after_an_import_names_a_generation_of_the_new_index() {
+    let jxbw = Jxbw::served(&[]);
+    jxbw.index(MOLECULES);
+    let append = ["build", "molecules.jsonl", "--append", "--request-id", "monday", "--json"];
+    assert_eq!(jxbw.json(&append)["generation"], 2);
+    jxbw.out(&["router", "export", "backup"]);
+    jxbw.out(&["router", "import", "backup", "--index", "copy"]);
+    let reply = jxbw.json(&[&append[..], &["--index", "copy"]].concat());
+    assert!(reply["repeated"] == true && reply["generation"] == 1 && reply["first_id"] == 9, "{reply}");
+}
