@@ -8,7 +8,7 @@ use crate::error::printable;
 use crate::framing::{Framer, Step};
 use crate::report::Report;
 use crate::source::Listing;
-use crate::{Error, Notice, Options, Progress, Source, compression, encoding};
+use crate::{Error, Notice, Options, PendingRejects, Progress, Source, compression, encoding};
 
 /// What takes one record ID.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -34,7 +34,7 @@ pub struct Reader {
 }
 
 impl Reader {
-    /// Lists directories and creates the rejects file, but reads nothing yet. Fails on a missing
+    /// Lists directories and opens the rejects file, but reads nothing yet. Fails on a missing
     /// path or an unknown encoding.
     pub fn new(
         sources: Vec<Source>,
@@ -84,6 +84,11 @@ impl Reader {
     /// A handle that follows this reader from any thread.
     pub fn progress(&self) -> Progress {
         self.progress.clone()
+    }
+
+    /// If the rejects file has content, the means to replace it. Without this call it stays as it is.
+    pub fn take_pending_rejects(&mut self) -> Option<PendingRejects> {
+        self.report.pending_rejects.take()
     }
 
     /// How many invalid records have been skipped so far.

@@ -5,7 +5,7 @@ use std::io::{BufWriter, Write};
 use std::path::PathBuf;
 
 use crate::source::failed;
-use crate::{Error, Notice, Options};
+use crate::{Error, Notice, Options, PendingRejects, rejects};
 
 /// How many skipped records get a warning of their own.
 const SHOWN: u64 = 10;
@@ -14,16 +14,20 @@ pub(crate) struct Report {
     notify: Box<dyn FnMut(Notice) + Send>,
     skip_invalid: bool,
     rejects: Option<(PathBuf, BufWriter<File>)>,
+    pub pending_rejects: Option<PendingRejects>,
     skipped: u64,
 }
 
 impl Report {
     pub fn new(options: &Options, notify: Box<dyn FnMut(Notice) + Send>) -> Result<Report, Error> {
-        let rejects = match &options.rejects {
-            Some(path) => Some((path.clone(), BufWriter::new(File::create(path).map_err(failed(path))?))),
-            None => None,
+        let (rejects, pending_rejects) = match &options.rejects {
+            Some(path) => {
+                let (file, pending) = rejects::open(path).map_err(failed(path))?;
+                (Some((path.clone(), BufWriter::new(file))), pending)
+            }
+            None => (None, None),
         };
-        Ok(Report { notify, skip_invalid: options.skip_invalid, rejects, skipped: 0 })
+        Ok(Report { notify, skip_invalid: options.skip_invalid, rejects, pending_rejects, skipped: 0 })
     }
 
     pub fn notify(&mut self, notice: Notice) {

@@ -2,6 +2,8 @@
 
 use std::fs::{self, File};
 use std::io::{self, Read};
+use std::os::fd::AsFd;
+use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
@@ -14,7 +16,9 @@ use crate::{Error, Notice};
 pub enum Source {
     /// A file, or a directory that stands for the files below it in sorted order.
     Path(PathBuf),
-    /// Any other stream, such as standard input.
+    /// Standard input.
+    Stdin,
+    /// Any other stream.
     Reader {
         /// What messages call it. As with a file, an ending of `.jsonl` or `.ndjson` counts.
         name: String,
@@ -27,6 +31,7 @@ impl Source {
     /// The name that messages use, and the bytes, counted towards `progress`.
     pub(crate) fn open(self, progress: &Progress) -> Result<(String, Stream), Error> {
         let (name, stream): (_, Stream) = match self {
+            Source::Stdin => ("standard input".to_owned(), Box::new(io::stdin())),
             Source::Reader { name, reader } => (printable(name), reader),
             Source::Path(path) => {
                 (printable(path.display()), Box::new(File::open(&path).map_err(failed(&path))?))
@@ -98,10 +103,13 @@ impl Listing {
 
     /// Whether the file at `path` is read, under whatever name.
     pub fn holds(&self, path: &Path) -> bool {
-        let Some(file) = identity(path) else { return false };
-        let is_same =
-            |source: &Source| matches!(source, Source::Path(path) if identity(path).as_ref() == Some(&file));
-        self.sources.iter().any(is_same)
+        let file = identity(fs::metadata(path));
+        let is_same = |source: &Source| match source {
+            Source::Path(path) => identity(fs::metadata(path)) == file,
+            Source::Stdin => identity(stdin_metadata()) == file,
+            Source::Reader { .. } => false,
+        };
+        file.is_some() && self.sources.iter().any(is_same)
     }
 
     fn add(&mut self, source: Source, bytes: Option<u64>) {
@@ -154,13 +162,11 @@ pub(crate) fn failed(path: &Path) -> impl Fn(io::Error) -> Error {
     move |error| Error::io(printable(path.display()), &error)
 }
 
-#[cfg(unix)]
-fn identity(path: &Path) -> Option<(u64, u64)> {
-    use std::os::unix::fs::MetadataExt;
-    fs::metadata(path).ok().filter(fs::Metadata::is_file).map(|file| (file.dev(), file.ino()))
+/// What the names of one regular file share.
+fn identity(metadata: io::Result<fs::Metadata>) -> Option<(u64, u64)> {
+    metadata.ok().filter(fs::Metadata::is_file).map(|file| (file.dev(), file.ino()))
 }
 
-#[cfg(not(unix))]
-fn identity(path: &Path) -> Option<PathBuf> {
-    fs::canonicalize(path).ok()
+fn stdin_metadata() -> io::Result<fs::Metadata> {
+    File::from(io::stdin().as_fd().try_clone_to_owned()?).metadata()
 }

@@ -2,7 +2,8 @@
 
 use std::path::PathBuf;
 
-use anyhow::Result;
+use anyhow::{Context, Result};
+use jxbw_input::PendingRejects;
 use jxbw_proto::v1::{IngestMode, IngestOptions, IngestResponse};
 use jxbw_router::Api;
 
@@ -68,7 +69,8 @@ impl Build {
         }
 
         let timeout = self.target.router.timeout;
-        let (reader, bar) = self.input.open(&self.inputs)?;
+        let (mut reader, bar) = self.input.open(&self.inputs)?;
+        let rejects = reader.take_pending_rejects();
         let deadline = deadline(timeout);
         let reply = match (place, etcd) {
             (_, Some(etcd)) => Threads::All.run(timeout, async {
@@ -88,7 +90,7 @@ impl Build {
         }
         .map_err(of_write)?;
         drop(bar);
-        warn_of_skips(&reply);
+        conclude(&reply, rejects).context("the records are indexed, but their rejects are not saved")?;
         self.style.print(&reply, summary)
     }
 
@@ -113,10 +115,12 @@ impl Build {
     }
 }
 
-pub fn warn_of_skips(reply: &IngestResponse) {
+/// Warns of what a finished build left out, and saves its rejects unless an earlier build did the work.
+pub fn conclude(reply: &IngestResponse, rejects: Option<PendingRejects>) -> Result<()> {
     if reply.skipped > 0 {
         output::warning(format_args!("skipped {}", counted(reply.skipped, "invalid record")));
     }
+    Ok(rejects.filter(|_| !reply.repeated).map_or(Ok(()), PendingRejects::keep)?)
 }
 
 fn summary(reply: &IngestResponse) -> String {

@@ -1,6 +1,5 @@
 //! How to read the records of a build.
 
-use std::io;
 use std::path::{Path, PathBuf};
 
 use anyhow::Result;
@@ -89,9 +88,5 @@ impl Input {
 }
 
 fn source(path: &Path) -> Source {
-    if is_stdin(path) {
-        Source::Reader { name: "standard input".to_owned(), reader: Box::new(io::stdin()) }
-    } else {
-        Source::Path(path.to_owned())
-    }
+    if is_stdin(path) { Source::Stdin } else { Source::Path(path.to_owned()) }
 }

@@ -135,3 +135,20 @@ fn shards_without_their_manifest_go_only_when_a_replacement_succeeds() {
     jxbw.out(&["build", "molecules.jsonl", "--replace"]);
     assert!(!shards.iter().any(|shard| shard.exists()));
 }
+
+#[test]
+fn earlier_rejects_stay_until_a_build_has_added_its_records() {
+    both_ways(|jxbw| {
+        let build = ["build", "-", "--skip-invalid", "--rejects", "bad"];
+        let with = |flags: &[&'static str]| [&build[..], flags].concat();
+        jxbw.pipe("1\n{first}\n", &with(&["--request-id", "a"])).succeeds();
+        jxbw.pipe("{refused}\n", &build).ends(1, "exists");
+        jxbw.pipe("{repeated}\n", &with(&["--request-id", "a"])).succeeds();
+        let mut from_rejects = jxbw.command(&with(&["--append"]));
+        let ended = from_rejects.stdin(fs::File::open(jxbw.path("bad")).unwrap()).output().unwrap();
+        assert_eq!(ended.status.code(), Some(2), "{ended:?}");
+        assert_eq!(jxbw.read("bad"), "{first}\n");
+        jxbw.pipe("{2}\n", &with(&["--append"])).succeeds();
+        assert_eq!(jxbw.read("bad"), "{2}\n");
+    });
+}

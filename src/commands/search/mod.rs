@@ -163,7 +163,8 @@ impl Search {
 
     /// Indexes the inputs, and makes that index the target for as long as the directory is kept.
     fn build_temporary(&mut self) -> Result<TempDir> {
-        let (reader, _bar) = self.input.open(&self.inputs)?;
+        let (mut reader, _bar) = self.input.open(&self.inputs)?;
+        let rejects = reader.take_pending_rejects();
         let directory = temporary::directory()?;
         let path = directory.path().join("index");
         let options = IngestOptions {
@@ -174,7 +175,7 @@ impl Search {
         let reply = Threads::All.run(self.target.router.timeout, async {
             Api::directory(&path, self.memory.bytes).build(options, reader, None).await.map_err(of_build)
         })?;
-        build::warn_of_skips(&reply);
+        build::conclude(&reply, rejects)?;
         self.target.index = Some(path);
         self.target.router.address = None;
         Ok(directory)
