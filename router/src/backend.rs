@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use jxbw_builder::Store;
 use jxbw_engine::{Code, Id, Result, Source, View};
-use jxbw_proto::v1::{IndexInfo, VerifyIndexResponse};
+use jxbw_proto::v1::{ListIndexesResponse, VerifyIndexResponse};
 use jxbw_service::Call;
 
 /// Which generation to read.
@@ -29,7 +29,7 @@ pub(crate) trait Backend: Send + Sync + 'static {
     /// Starts a write. This blocks, as do the store's methods.
     fn store(self: Arc<Self>, index: &str) -> Result<Box<dyn Store>>;
 
-    async fn list(self: Arc<Self>) -> Result<Vec<IndexInfo>>;
+    async fn list(self: Arc<Self>) -> Result<ListIndexesResponse>;
 
     async fn verify(self: Arc<Self>, index: &str) -> Result<VerifyIndexResponse>;
 }

@@ -10,7 +10,7 @@ use std::time::{Duration, Instant};
 
 use jxbw_builder::{Directory, MemoryBudget, Store, files};
 use jxbw_engine::{Code, Error, IndexName, LocalSource, PageToken, Result, Source};
-use jxbw_proto::v1::{IndexInfo, VerifyIndexResponse};
+use jxbw_proto::v1::{ListIndexesResponse, UnreadableIndex, VerifyIndexResponse};
 use jxbw_service::Call;
 use parking_lot::Mutex;
 
@@ -170,13 +170,17 @@ impl Backend for Local {
         Ok(Box::new(directory.store(self.budget.get_or_init(|| MemoryBudget::new(self.memory)).clone())))
     }
 
-    async fn list(self: Arc<Self>) -> Result<Vec<IndexInfo>> {
+    async fn list(self: Arc<Self>) -> Result<ListIndexesResponse> {
         blocking(move || {
-            let info = |name: IndexName| match self.newest(name.as_str()) {
-                Err(error) if error.code == Code::NotFound => None,
-                source => Some(source.map(|source| source.view.manifest().info(name.as_str()))),
-            };
-            self.names()?.into_iter().filter_map(info).collect()
+            let mut list = ListIndexesResponse::default();
+            for name in self.names()?.iter().map(IndexName::to_string) {
+                match self.newest(&name) {
+                    Ok(source) => list.indexes.push(source.view.manifest().info(&name)),
+                    Err(error) if error.code == Code::NotFound => {}
+                    Err(error) => list.unreadable.push(UnreadableIndex { name, problem: error.message }),
+                }
+            }
+            Ok(list)
         })
         .await
     }

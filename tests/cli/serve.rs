@@ -83,3 +83,19 @@ fn a_silent_router_is_left_at_the_timeout() {
     let address = silent.local_addr().unwrap().to_string();
     Jxbw::embedded().run(&["search", "1", "--router", &address, "--timeout", "100ms"]).ends(1, "deadline");
 }
+
+#[test]
+fn a_damaged_manifest_hides_no_other_index_and_names_its_remedy() {
+    let jxbw = Jxbw::served(&[]);
+    jxbw.index(MOLECULES);
+    jxbw.out(&["build", "molecules.jsonl", "--index", "broken"]);
+    jxbw.write("junk", "{");
+    std::fs::rename(jxbw.path("junk"), jxbw.path("data/broken/MANIFEST")).unwrap();
+    let verified = jxbw.run(&["router", "verify"]);
+    verified.ends(1, "cannot verify broken").ends(1, "remove this file and build with --replace");
+    assert!(verified.out.starts_with("x: generation 1"), "{verified:?}");
+
+    std::fs::remove_file(jxbw.path("data/broken/MANIFEST")).unwrap();
+    jxbw.out(&["build", "molecules.jsonl", "--index", "broken", "--replace"]);
+    assert_eq!(jxbw.out(&["router", "verify"]).lines().count(), 2);
+}

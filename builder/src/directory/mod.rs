@@ -24,6 +24,7 @@ use crate::{MemoryBudget, Store};
 
 const MANIFEST: &str = "MANIFEST";
 const SHARDS: &str = "shards";
+const DAMAGE_ADVICE: &str = "restore the index from a backup, or remove this file and build with --replace";
 
 /// The place of an index, which need not exist yet.
 #[derive(Debug, Clone)]
@@ -94,9 +95,11 @@ impl Directory {
         let path = self.manifest_path();
         match fs::read(&path) {
             Ok(bytes) => {
-                let view =
-                    Manifest::decode(&bytes).and_then(View::new).map_err(|error| error.at(path.display()))?;
-                Ok(Some(Arc::new(view)))
+                let view = Manifest::decode(&bytes).and_then(View::new).map_err(|error| match error.code {
+                    Code::Damaged => Code::Damaged.because(format!("{error}; {DAMAGE_ADVICE}")),
+                    _ => error,
+                });
+                Ok(Some(Arc::new(view.map_err(|error| error.at(path.display()))?)))
             }
             Err(error) if matches!(error.kind(), ErrorKind::NotFound | ErrorKind::NotADirectory) => Ok(None),
             Err(error) => Err(Error::io(&path, error)),

@@ -157,7 +157,7 @@ impl IndexService for Api {
     }
 
     async fn list_indexes(&self, _: Request<ListIndexesRequest>) -> Reply<ListIndexesResponse> {
-        Ok(Response::new(ListIndexesResponse { indexes: self.backend.clone().list().await? }))
+        Ok(Response::new(self.backend.clone().list().await?))
     }
 
     async fn describe_index(&self, request: Request<DescribeIndexRequest>) -> Reply<DescribeIndexResponse> {

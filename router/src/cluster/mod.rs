@@ -21,7 +21,7 @@ use std::time::Duration;
 use jxbw_builder::Store;
 use jxbw_cluster::{Catalog, Etcd, EtcdConfig};
 use jxbw_engine::{Code, Id, IndexName, PageToken, Result, Source, View};
-use jxbw_proto::v1::{IndexInfo, VerifyIndexResponse};
+use jxbw_proto::v1::{ListIndexesResponse, UnreadableIndex, VerifyIndexResponse};
 use jxbw_service::{Call, ClientConfig, Counter, Dialer, Metrics};
 
 use self::fanout::Fanout;
@@ -186,14 +186,23 @@ impl Backend for Cluster {
         Ok(Box::new(ClusterStore::begin(self, index.parse()?)?))
     }
 
-    async fn list(self: Arc<Self>) -> Result<Vec<IndexInfo>> {
+    async fn list(self: Arc<Self>) -> Result<ListIndexesResponse> {
         let refreshed = self.try_refresh().await;
         let known = self.catalog.known();
         if known.state.is_none() {
             refreshed?;
         }
+        let mut unreadable = Vec::new();
+        for (name, head) in known.state.iter().flat_map(|state| &state.heads) {
+            if !known.views.contains_key(name)
+                && let Err(error) = self.catalog.view(&head.manifest).await
+            {
+                unreadable.push(UnreadableIndex { name: name.to_string(), problem: error.message });
+            }
+        }
         let live = known.views.iter().filter(|(_, view)| !view.manifest().dropped);
-        Ok(live.map(|(name, view)| view.manifest().info(name.as_str())).collect())
+        let indexes = live.map(|(name, view)| view.manifest().info(name.as_str())).collect();
+        Ok(ListIndexesResponse { indexes, unreadable })
     }
 
     async fn verify(self: Arc<Self>, index: &str) -> Result<VerifyIndexResponse> {

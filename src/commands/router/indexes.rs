@@ -1,12 +1,12 @@
 //! `jxbw router verify`, `drop` and `recover`: the upkeep of whole indexes.
 
-use anyhow::Result;
+use anyhow::{Result, bail};
 use jxbw_proto::v1::{DropIndexRequest, IndexInfo, ListIndexesRequest, RecoverRequest};
 
 use super::Common;
 use crate::commands::info::summary;
 use crate::commands::verify::verify;
-use crate::output::printable;
+use crate::output::{self, printable};
 
 #[derive(Debug, clap::Args)]
 pub struct Verify {
@@ -20,15 +20,20 @@ pub struct Verify {
 impl Verify {
     pub fn run(self) -> Result<()> {
         self.common.router.run(async |session| {
-            let names = match self.index {
-                Some(name) => vec![name],
-                None => {
-                    let reply =
-                        session.indexes().list_indexes(session.request(ListIndexesRequest {})).await?;
-                    reply.into_inner().indexes.into_iter().map(|index| index.name).collect()
-                }
-            };
-            verify(session, names, self.common.style).await
+            if let Some(name) = self.index {
+                return verify(session, vec![name], self.common.style).await;
+            }
+            let list =
+                session.indexes().list_indexes(session.request(ListIndexesRequest {})).await?.into_inner();
+            let names = list.indexes.into_iter().map(|index| index.name).collect();
+            let verdict = verify(session, names, self.common.style).await;
+            if list.unreadable.is_empty() {
+                return verdict;
+            }
+            verdict.unwrap_or_else(|error| output::error(session.reword(error)));
+            let problems: Vec<String> =
+                list.unreadable.iter().map(|index| format!("{}: {}", index.name, index.problem)).collect();
+            bail!("cannot verify {}", problems.join("; "))
         })
     }
 }
