@@ -82,7 +82,11 @@ impl Builder {
     /// Builds from files or directories, in any form that `jxbw build` recognizes.
     pub fn files(self, paths: impl IntoIterator<Item = impl AsRef<Path>>) -> Result<Built> {
         let sources = paths.into_iter().map(|path| Source::Path(path.as_ref().into())).collect();
-        let options = Options { skip_invalid: self.options.skip_invalid, ..Options::default() };
+        let options = Options {
+            skip_invalid: self.options.skip_invalid,
+            is_index: Directory::is_index,
+            ..Options::default()
+        };
         let mut reader =
             Reader::new(sources, options, Box::new(drop)).map_err(|error| Code::Invalid.because(error))?;
         self.run(|feed| feed.read(&mut reader))

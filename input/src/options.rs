@@ -1,6 +1,6 @@
 //! What a user can say about an input.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use jxbw_json::Pointer;
 
@@ -35,6 +35,8 @@ pub struct Options {
     pub rejects: Option<PathBuf>,
     /// The size of the largest record, in UTF-8 and with the white space inside it.
     pub max_record_bytes: usize,
+    /// Tells the directories that hold an index, and so no input.
+    pub is_index: fn(&Path) -> bool,
 }
 
 impl Default for Options {
@@ -46,6 +48,7 @@ impl Default for Options {
             skip_invalid: false,
             rejects: None,
             max_record_bytes: DEFAULT_MAX_RECORD_BYTES,
+            is_index: |_| false,
         }
     }
 }

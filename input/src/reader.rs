@@ -42,7 +42,7 @@ impl Reader {
         notify: Box<dyn FnMut(Notice) + Send>,
     ) -> Result<Reader, Error> {
         let encoding = options.encoding.as_deref().map_or(Ok(UTF_8), encoding::by_name)?;
-        let listing = Listing::of(sources)?;
+        let listing = Listing::of(sources, options.is_index)?;
         if let Some(rejects) = options.rejects.as_deref().filter(|path| listing.holds(path)) {
             return Err(Error::at(printable(rejects.display()), "--rejects would overwrite an input"));
         }

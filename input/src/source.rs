@@ -86,12 +86,13 @@ pub(crate) struct Listing {
     pub progress: Progress,
     /// What directories hold that is not read.
     pub notices: Vec<Notice>,
+    is_index: fn(&Path) -> bool,
 }
 
 impl Listing {
-    pub fn of(sources: Vec<Source>) -> Result<Listing, Error> {
+    pub fn of(sources: Vec<Source>, is_index: fn(&Path) -> bool) -> Result<Listing, Error> {
         let progress = Progress { read: Arc::default(), total: Some(0) };
-        let mut listing = Listing { sources: Vec::new(), progress, notices: Vec::new() };
+        let mut listing = Listing { sources: Vec::new(), progress, notices: Vec::new(), is_index };
         for source in sources {
             match source {
                 Source::Path(path) => listing.add_path(path, &[])?,
@@ -130,6 +131,13 @@ impl Listing {
     }
 
     fn add_directory(&mut self, path: &Path, ancestors: &[PathBuf]) -> Result<(), Error> {
+        if (self.is_index)(path) {
+            if ancestors.is_empty() {
+                return Err(Error::at(printable(path.display()), "this is an index, not an input"));
+            }
+            self.pass_over(path, "it is an index");
+            return Ok(());
+        }
         let real = fs::canonicalize(path).map_err(failed(path))?;
         if ancestors.contains(&real) {
             self.pass_over(path, "it links to a directory that holds it");

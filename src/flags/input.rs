@@ -3,6 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use anyhow::Result;
+use jxbw_builder::Directory;
 use jxbw_input::{Options, Reader, Source};
 use jxbw_json::Pointer;
 use jxbw_proto::v1::IngestOptions;
@@ -83,6 +84,7 @@ impl Input {
                 Some(bytes) => usize::try_from(bytes).unwrap_or(usize::MAX),
                 None => jxbw_input::DEFAULT_MAX_RECORD_BYTES,
             },
+            is_index: Directory::is_index,
         }
     }
 }

@@ -152,3 +152,16 @@ fn earlier_rejects_stay_until_a_build_has_added_its_records() {
         assert_eq!(jxbw.read("bad"), "{2}\n");
     });
 }
+
+#[test]
+fn an_index_inside_an_input_directory_is_not_read() {
+    let jxbw = Jxbw::embedded();
+    fs::create_dir_all(jxbw.path("in/set/shards")).unwrap();
+    jxbw.write("in/set/MANIFEST", "1");
+    jxbw.write("in/set/shards/0.jsonl", "2");
+    let build = ["build", "in", "--index", "in/index", "--replace"];
+    jxbw.out(&build);
+    assert!(jxbw.run(&build).ends(0, "in/index: not read: it is an index").out.starts_with("indexed 2 "));
+    assert_eq!(jxbw.ids(&["2", "in"]), [2]);
+    jxbw.run(&["build", "in/index"]).ends(2, "this is an index");
+}

@@ -19,11 +19,12 @@ use std::sync::Arc;
 use jxbw_engine::{Code, Error, IndexName, LocalSource, Manifest, Result, ShardEntry, ShardFile, View};
 use jxbw_proto::v1::{ShardFault, VerifyIndexResponse};
 
-use crate::files::shard_path;
+use crate::files::{SHARD_EXTENSION, shard_path};
 use crate::{MemoryBudget, Store};
 
 const MANIFEST: &str = "MANIFEST";
 const SHARDS: &str = "shards";
+const WRITE_EXTENSION: &str = "write";
 const DAMAGE_ADVICE: &str = "restore the index from a backup, or remove this file and build with --replace";
 
 /// The place of an index, which need not exist yet.
@@ -36,6 +37,19 @@ impl Directory {
     /// Touches nothing.
     pub fn new(path: impl Into<PathBuf>) -> Directory {
         Directory { path: path.into() }
+    }
+
+    /// Whether `path` holds an index, or what is left of one. A data set may have a manifest and a folder
+    /// of shards too, so the files in that folder decide.
+    pub fn is_index(path: &Path) -> bool {
+        let Ok(mut entries) = fs::read_dir(path.join(SHARDS)).map(Iterator::peekable) else { return false };
+        if entries.peek().is_none() {
+            return path.join(MANIFEST).is_file();
+        }
+        let is_ours = |file: PathBuf| {
+            file.extension().is_some_and(|ending| ending == SHARD_EXTENSION || ending == WRITE_EXTENSION)
+        };
+        entries.flatten().map(|entry| entry.path()).any(is_ours)
     }
 
     /// Where it is.

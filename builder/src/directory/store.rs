@@ -11,11 +11,10 @@ use jxbw_engine::{Code, Error, Id, IndexName, Manifest, Result, ShardEntry, Sour
 use jxbw_index::Summary;
 use parking_lot::Mutex;
 
-use super::{Directory, MANIFEST, SHARDS};
+use super::{Directory, MANIFEST, SHARDS, WRITE_EXTENSION};
 use crate::files::{self, NewFile, PARTIAL_EXTENSION, SHARD_EXTENSION, shard_path};
 use crate::{Chunk, Defaults, GrowingShard, MemoryBudget, ShardSink, Store};
 
-const WRITE_EXTENSION: &str = "write";
 /// More partitions build faster, but each repeats the common labels and adds to every query.
 const MAX_DEFAULT_PARTITIONS: usize = 8;
 

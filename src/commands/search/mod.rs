@@ -9,6 +9,7 @@ use std::path::PathBuf;
 
 use anyhow::Result;
 use clap::ArgGroup;
+use jxbw_builder::Directory;
 use jxbw_proto::v1::{IngestOptions, Output, Pattern, ReadOptions, ResultOptions, Sample};
 use jxbw_router::Api;
 use tempfile::TempDir;
@@ -149,7 +150,7 @@ impl Search {
             Some(input) if typed.has("index") || typed.has("router") => Err(usage(format_args!(
                 "{input:?} would be an input, but --index and --router name an index (quote the whole pattern)"
             ))),
-            Some(input) if input.join("MANIFEST").is_file() && input.join("shards").is_dir() => {
+            Some(input) if Directory::is_index(input) => {
                 Err(usage(format_args!("{input:?} is an index: put --index before it")))
             }
             Some(_) => Ok(()),
