@@ -13,6 +13,7 @@ const RECEIPTS: usize = 256;
 const MAX_REQUEST_ID_BYTES: usize = 256;
 /// The highest that a request can set the limit on one record.
 const MAX_RECORD_BYTES: u64 = 1 << 30;
+const NOT_MERGED: &str = "the records are added, but small batches were not merged";
 const ADVICE: &str = "use --append to add to it, or --replace";
 
 /// Takes the records of a build, and numbers them from 1. An append moves them up when it is published,
@@ -139,15 +140,19 @@ pub fn ingest(
         }
         Ok(Some(next))
     })?;
+    let mut warnings = Vec::new();
     if mode == IngestMode::Append && !repeated {
         // The records are published. If merging fails, the next append tries again.
         match merge_tail(store) {
             Ok(merged) => manifest = merged.unwrap_or(manifest),
             Err(error) if error.code == Code::Conflict => {}
-            Err(error) => tracing::warn!(%error, "the records are added, but small batches were not merged"),
+            Err(error) => {
+                tracing::warn!(%error, "{NOT_MERGED}");
+                warnings.push(format!("{NOT_MERGED}: {error}"));
+            }
         }
     }
-    Ok(response(store, &manifest, &done, repeated))
+    Ok(IngestResponse { warnings, ..response(store, &manifest, &done, repeated) })
 }
 
 /// An empty manifest with the key, partitions and replicas to build with.
@@ -222,5 +227,6 @@ fn response(store: &dyn Store, manifest: &Manifest, receipt: &Receipt, repeated:
         first_id,
         repeated,
         index: Some(manifest.info(store.name().as_str())),
+        warnings: Vec::new(),
     }
 }

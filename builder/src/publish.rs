@@ -18,7 +18,7 @@ pub(crate) fn live_head(store: &dyn Store) -> Result<Option<Arc<View>>> {
 pub(crate) fn read_head(store: &dyn Store) -> Result<Session> {
     for _ in 0..ATTEMPTS {
         if let Some(source) = store.source(live_head(store)?.ok_or_else(|| store.not_found())?)? {
-            return Ok(Session::new(source, false));
+            return Ok(Session::complete(source));
         }
     }
     Err(lost())

@@ -70,6 +70,6 @@ impl Index {
     }
 
     pub(crate) fn session(&self) -> Session {
-        Session::new(Box::new(self.source.clone()), false)
+        Session::complete(Box::new(self.source.clone()))
     }
 }

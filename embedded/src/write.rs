@@ -30,6 +30,8 @@ pub struct Built {
     pub records: u64,
     /// The number of invalid records, each of which kept an ID.
     pub skipped: u64,
+    /// What went wrong after the records were published, such as a failed merge of small batches.
+    pub warnings: Vec<String>,
 }
 
 impl Builder {
@@ -104,6 +106,7 @@ impl Builder {
             first_id: done.first_id,
             records: done.records,
             skipped: done.skipped,
+            warnings: done.warnings,
         })
     }
 }

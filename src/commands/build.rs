@@ -117,6 +117,7 @@ impl Build {
 
 /// Warns of what a finished build left out, and saves its rejects unless an earlier build did the work.
 pub fn conclude(reply: &IngestResponse, rejects: Option<PendingRejects>) -> Result<()> {
+    reply.warnings.iter().for_each(output::warning);
     if reply.skipped > 0 {
         output::warning(format_args!("skipped {}", counted(reply.skipped, "invalid record")));
     }

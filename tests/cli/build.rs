@@ -165,3 +165,16 @@ fn an_index_inside_an_input_directory_is_not_read() {
     assert_eq!(jxbw.ids(&["2", "in"]), [2]);
     jxbw.run(&["build", "in/index"]).ends(2, "this is an index");
 }
+
+#[test]
+fn a_failed_merge_is_a_warning_and_no_write_advises_a_partial_answer() {
+    both_ways(|jxbw| {
+        let append = || jxbw.pipe("1", &["build", "-", "--append"]);
+        (0..4).for_each(|_| _ = append().succeeds());
+        let shards = jxbw.path(if jxbw.router.is_some() { "data/x/shards" } else { "x/shards" });
+        files(&shards).iter().for_each(|shard| fs::remove_file(shard).unwrap());
+        let (appended, compacted) = (append(), jxbw.run(&["compact"]));
+        appended.ends(0, "warning: the records are added, but small batches were not merged");
+        assert!(!compacted.ends(1, "cannot read shard").err.contains("--allow-partial"), "{compacted:?}");
+    });
+}

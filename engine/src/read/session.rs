@@ -31,14 +31,20 @@ pub trait Source: Send + Sync {
 /// Reads one generation. Every answer is complete, or fails, or is flagged in [`Session::coverage`].
 pub struct Session {
     source: Box<dyn Source>,
-    allow_partial: bool,
+    /// `None` if the caller has no such choice.
+    allow_partial: Option<bool>,
     missing: BTreeSet<u32>,
 }
 
 impl Session {
     /// With `allow_partial`, a shard that cannot be read is left out from then on.
     pub fn new(source: Box<dyn Source>, allow_partial: bool) -> Session {
-        Session { source, allow_partial, missing: BTreeSet::new() }
+        Session { source, allow_partial: Some(allow_partial), missing: BTreeSet::new() }
+    }
+
+    /// For a caller that cannot do with a partial answer, such as a write.
+    pub fn complete(source: Box<dyn Source>) -> Session {
+        Session { source, allow_partial: None, missing: BTreeSet::new() }
     }
 
     /// The generation.
@@ -86,7 +92,7 @@ impl Session {
 
     pub(super) fn account_for(&mut self, answers: &[Answer]) -> Result<()> {
         let missing: Vec<&Missing> = answers.iter().flat_map(|answer| &answer.missing).collect();
-        if missing.is_empty() || self.allow_partial {
+        if missing.is_empty() || self.allow_partial == Some(true) {
             self.missing.extend(missing.iter().map(|missing| missing.shard));
             return Ok(());
         }
@@ -99,9 +105,7 @@ impl Session {
         }
         let code =
             if missing.iter().all(|missing| missing.damaged) { Code::Damaged } else { Code::Unavailable };
-        Err(code.because(format!(
-            "cannot read {}; --allow-partial answers from the other shards",
-            named.join(", ")
-        )))
+        let advice = self.allow_partial.map_or("", |_| "; --allow-partial answers from the other shards");
+        Err(code.because(format!("cannot read {}{advice}", named.join(", "))))
     }
 }
