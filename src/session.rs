@@ -129,12 +129,8 @@ pub fn of_write(error: anyhow::Error) -> anyhow::Error {
 /// Puts the failure of a build in this process into the command line's words.
 pub fn of_build(error: jxbw_engine::Error) -> anyhow::Error {
     match error.code {
+        jxbw_engine::Code::Invalid => usage(error),
         jxbw_engine::Code::Stopped => Late(error.message).into(),
         _ => error.into(),
     }
-}
-
-/// The error of a call that sent data, where INVALID_ARGUMENT blames the data rather than the usage.
-pub fn refused(status: Status) -> anyhow::Error {
-    if status.code() == Code::InvalidArgument { anyhow!(describe(&status)) } else { status.into() }
 }

@@ -64,7 +64,7 @@ impl<'a> BatchWriter<'a> {
         let lane = &mut self.lanes[partition_of(hash, partitions) as usize];
         lane.chunk.text.extend_from_slice(record);
         let end = u32::try_from(lane.chunk.text.len())
-            .map_err(|_| Code::Invalid.because("a record is over 4 GiB"))?;
+            .map_err(|_| Code::BadInput.because("a record is over 4 GiB"))?;
         lane.chunk.ends.push(end);
         lane.chunk.positions.push(batch.span - 1);
         if lane.chunk.text.len() >= self.chunk_bytes {

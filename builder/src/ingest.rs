@@ -12,7 +12,7 @@ use crate::{Caller, Store};
 const RECEIPTS: usize = 256;
 const MAX_REQUEST_ID_BYTES: usize = 256;
 /// The highest that a request can set the limit on one record.
-const MAX_RECORD_BYTES: u64 = 1 << 30;
+pub const MAX_SENT_RECORD_BYTES: u64 = 1 << 30;
 const NOT_MERGED: &str = "the records are added, but small batches were not merged";
 const ADVICE: &str = "use --append to add to it, or --replace";
 
@@ -30,19 +30,10 @@ pub struct Feed<'a> {
 impl Feed<'_> {
     /// Adds a text that should be one JSON value, and has not been checked.
     pub fn offer(&mut self, text: &[u8]) -> Result<()> {
-        // White space counts here, so that a text that was cut at the limit cannot pass for a whole one.
-        let limit = self.max_record_bytes;
-        let mut scratch = Vec::new();
-        let checked = match text.len() > limit {
-            true => {
-                Err(format!("it is larger than the limit of {limit} bytes (--max-record-size raises it)"))
-            }
-            false => single_record(text, limit, &mut scratch).map_err(|error| error.to_string()),
-        };
-        match checked {
+        match single_record(text, self.max_record_bytes, &mut Vec::new()) {
             Ok(record) => self.record(record),
             Err(_) if self.skip_invalid => self.skip(1),
-            Err(error) => Err(Code::Invalid.because(format!("record {}: {error}", self.last_id + 1))),
+            Err(error) => Err(Code::BadInput.because(format!("record {}: {error}", self.last_id + 1))),
         }
     }
 
@@ -67,7 +58,7 @@ impl Feed<'_> {
     /// Adds everything that `reader` has.
     pub fn read(&mut self, reader: &mut Reader) -> Result<()> {
         let failed = |error: jxbw_input::Error| {
-            if error.is_io() { Code::Internal } else { Code::Invalid }.because(error)
+            if error.is_io() { Code::Internal } else { Code::BadInput }.because(error)
         };
         while let Some(item) = reader.next_item().map_err(failed)? {
             match item {
@@ -81,7 +72,7 @@ impl Feed<'_> {
 
 fn add_ids(last_id: u64, count: u64) -> Result<u64> {
     let sum = last_id.checked_add(count).filter(|&sum| sum < u64::MAX);
-    sum.ok_or_else(|| Code::Invalid.because("the index has run out of 64-bit IDs"))
+    sum.ok_or_else(|| Code::BadInput.because("the index has run out of 64-bit IDs"))
 }
 
 /// Builds from the records that `fill` feeds, and publishes them all or nothing.
@@ -114,7 +105,7 @@ pub fn ingest(
         skip_invalid: options.skip_invalid,
         max_record_bytes: options
             .max_record_bytes
-            .map_or(DEFAULT_MAX_RECORD_BYTES, |bytes| bytes.min(MAX_RECORD_BYTES) as usize),
+            .map_or(DEFAULT_MAX_RECORD_BYTES, |bytes| bytes.min(MAX_SENT_RECORD_BYTES) as usize),
     };
     fill(&mut feed)?;
     let (records, ids, batches) = (feed.records, feed.last_id, feed.writer.finish()?);

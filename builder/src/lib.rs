@@ -22,7 +22,7 @@ pub use archive::{export, import};
 pub use caller::{Caller, Presence};
 pub use delete::{Doomed, delete, drop_index};
 pub use directory::Directory;
-pub use ingest::{Feed, ingest};
+pub use ingest::{Feed, MAX_SENT_RECORD_BYTES, ingest};
 pub use memory::{GrowingShard, MemoryBudget};
 pub use rewrite::{compact, reshard};
 pub use store::{Chunk, Defaults, ShardSink, Store};

@@ -32,7 +32,7 @@ impl Error {
     /// What kind of failure this is.
     pub fn kind(&self) -> ErrorKind {
         match self.0.code {
-            Code::Invalid => ErrorKind::Invalid,
+            Code::Invalid | Code::BadInput => ErrorKind::Invalid,
             Code::NotFound => ErrorKind::NotFound,
             Code::Exists => ErrorKind::Exists,
             Code::Conflict => ErrorKind::Conflict,

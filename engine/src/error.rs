@@ -9,8 +9,10 @@ pub type Result<T, E = Error> = std::result::Result<T, E>;
 /// What a caller can do about an error.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Code {
-    /// A pattern, record or setting is wrong.
+    /// A pattern or setting is wrong.
     Invalid,
+    /// The records of a build are wrong. Over gRPC this is [`Code::Invalid`].
+    BadInput,
     /// There is no such index or file.
     NotFound,
     /// The index exists already.
@@ -91,8 +93,9 @@ mod status {
 
     use super::{Code, Error};
 
-    const CODES: [(Code, tonic::Code); 10] = [
+    const CODES: [(Code, tonic::Code); 11] = [
         (Code::Invalid, tonic::Code::InvalidArgument),
+        (Code::BadInput, tonic::Code::InvalidArgument),
         (Code::NotFound, tonic::Code::NotFound),
         (Code::Exists, tonic::Code::AlreadyExists),
         (Code::Conflict, tonic::Code::Aborted),

@@ -14,10 +14,11 @@ pub fn single_record<'a>(
     max_bytes: usize,
     scratch: &'a mut Vec<u8>,
 ) -> Result<&'a [u8], Error> {
-    let text = text.strip_prefix("\u{FEFF}".as_bytes()).unwrap_or(text);
-    if text.trim_ascii().len() > max_bytes {
-        return Err(Error::new(past_limit(max_bytes)));
+    // White space counts, so that a text that was cut at the limit cannot pass for a whole one.
+    if text.len() > max_bytes {
+        return Err(Error::new(past_limit(max_bytes)).hint("--max-record-size raises it"));
     }
+    let text = text.strip_prefix("\u{FEFF}".as_bytes()).unwrap_or(text);
     let scanned = validate(text).map_err(|error| {
         let position = Position::default().after(&text[..error.offset]);
         Error::at(position, error).hints(guess(text, &error, Origin::File))

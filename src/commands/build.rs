@@ -11,7 +11,7 @@ use super::Typed;
 use crate::exit::usage;
 use crate::flags::{self, Etcd, Input, Memory, NodeCredentials, Place, Target};
 use crate::output::{self, Style, counted, size};
-use crate::session::{Threads, deadline, of_build, of_write, refused};
+use crate::session::{Threads, deadline, of_build, of_write};
 use crate::upload;
 
 #[derive(Debug, clap::Args)]
@@ -55,12 +55,15 @@ pub struct Build {
 }
 
 impl Build {
-    pub fn run(self, typed: Typed) -> Result<()> {
+    pub fn run(mut self, typed: Typed) -> Result<()> {
         if typed.has("etcd") && typed.has("router") {
             return Err(usage("give --router or --etcd, not both"));
         }
         let direct =
             typed.has("etcd") || (self.target.router.address.is_none() && !self.etcd.endpoints.is_empty());
+        if !direct && self.target.router.address.is_some() {
+            self.input.keep_to_router_limit();
+        }
         let place = if direct { Place::Cluster(self.target.name()?) } else { self.target.place()? };
         let options = self.options(&place);
         let etcd = direct.then(|| self.etcd.config()).transpose()?;
@@ -83,10 +86,9 @@ impl Build {
                     .await
                     .map_err(of_build)
             }),
-            (Place::Cluster(_), None) => self
-                .target
-                .router
-                .run(async |session| upload::ingest(session, options, reader).await?.map_err(refused)),
+            (Place::Cluster(_), None) => {
+                self.target.router.run(async |session| Ok(upload::ingest(session, options, reader).await??))
+            }
         }
         .map_err(of_write)?;
         drop(bar);

@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use anyhow::Result;
-use jxbw_builder::Directory;
+use jxbw_builder::{Directory, MAX_SENT_RECORD_BYTES};
 use jxbw_input::{Options, Reader, Source};
 use jxbw_json::Pointer;
 use jxbw_proto::v1::IngestOptions;
@@ -58,6 +58,12 @@ impl Input {
                 .map_err(|error| if error.is_io() { error.into() } else { usage(error) })?;
         bar.follow(reader.progress());
         Ok((reader, bar))
+    }
+
+    /// Has the reader refuse every record that a router would, so that a router's refusal is always
+    /// one of the settings.
+    pub fn keep_to_router_limit(&mut self) {
+        self.max_record_size = self.max_record_size.map(|bytes| bytes.min(MAX_SENT_RECORD_BYTES));
     }
 
     /// The options of a build that these flags decide.

@@ -9,7 +9,7 @@ mod target;
 use std::time::Duration;
 
 use bytesize::ByteSize;
-use jxbw_engine::IndexName;
+use jxbw_engine::{IndexName, MAX_PARTITIONS};
 use jxbw_json::{InvalidPointer, Pointer};
 
 pub use self::cluster::{Etcd, NodeCredentials};
@@ -48,7 +48,7 @@ pub fn index_name(text: &str) -> Result<String, String> {
 }
 
 pub fn shard_count() -> clap::builder::RangedI64ValueParser<u32> {
-    clap::value_parser!(u32).range(1..=1024)
+    clap::value_parser!(u32).range(1..=i64::from(MAX_PARTITIONS))
 }
 
 #[derive(Debug, Clone, Copy, clap::Args)]

@@ -178,3 +178,14 @@ fn a_failed_merge_is_a_warning_and_no_write_advises_a_partial_answer() {
         assert!(!compacted.ends(1, "cannot read shard").err.contains("--allow-partial"), "{compacted:?}");
     });
 }
+
+#[test]
+fn a_refused_setting_is_wrong_usage() {
+    both_ways(|jxbw| {
+        jxbw.index(MOLECULES);
+        let build = |flags: &[&str]| jxbw.run(&[&["build", "molecules.jsonl"], flags].concat());
+        build(&["--append", "--shards", "7"]).ends(2, "--shards 3");
+        build(&["--replace", "--replicas", "3"]).ends(2, "3 copies");
+        build(&["--append", "--request-id", &"x".repeat(257)]).ends(2, "256 bytes");
+    });
+}

@@ -14,7 +14,7 @@ fn single(text: &[u8]) -> Result<String, String> {
 fn a_single_record_is_trimmed_and_put_on_one_line() {
     assert_eq!(single(b" [1, 2]\r\n").unwrap(), "[1, 2]");
     assert_eq!(single(b"[1,\r \"a b\"]").unwrap(), "[1,\"a b\"]");
-    assert_eq!(single(b"\xEF\xBB\xBF\"sixteen  bytes\"\n").unwrap(), "\"sixteen  bytes\"");
+    assert_eq!(single(b"\xEF\xBB\xBF\"16 in  all\"\n").unwrap(), "\"16 in  all\"");
 }
 
 #[test]
@@ -23,7 +23,9 @@ fn a_single_record_is_checked() {
     assert_eq!(single(b"{}\n{}").unwrap_err(), "2:1: unexpected text after the value");
     assert_eq!(single(b"\"\xE9\"").unwrap_err(), "1:2: bytes that are not UTF-8");
     assert_eq!(single(b"[1,]").unwrap_err(), "1:4: expected a value (JSON allows no trailing comma)");
-    assert_eq!(single(b"\"seventeen bytes\"").unwrap_err(), "the record is past the limit of 16 bytes");
+    for text in [b"\"seventeen bytes\"", b"1                "] {
+        assert!(single(text).unwrap_err().starts_with("the record is past the limit of 16 bytes"));
+    }
 }
 
 #[test]

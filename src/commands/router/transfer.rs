@@ -11,7 +11,7 @@ use tonic::Status;
 use super::Common;
 use crate::commands::info::summary;
 use crate::flags;
-use crate::session::{Session, refused};
+use crate::session::Session;
 
 #[derive(Debug, clap::Args)]
 pub struct Export {
@@ -88,6 +88,6 @@ async fn pipe(
     let reply = to.indexes().import_index(to.request(stream::iter([header]).chain(chunks))).await;
     match failure.get() {
         Some(status) => Err(status.clone().into()),
-        None => Ok(reply.map_err(refused)?.into_inner()),
+        None => Ok(reply?.into_inner()),
     }
 }
