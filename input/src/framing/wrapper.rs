@@ -52,6 +52,12 @@ impl Wrapper {
             if let Some(elements) = &mut self.elements {
                 match elements.step(text, batch, report)? {
                     Step::End => self.elements = None,
+                    // The element's warning has covered the end, which may well hold the closing brackets.
+                    Step::Skipped if text.window.byte(0).is_none() => {
+                        self.elements = None;
+                        self.open.clear();
+                        return Ok(Step::Skipped);
+                    }
                     step => return Ok(step),
                 }
             }

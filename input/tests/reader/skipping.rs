@@ -155,3 +155,11 @@ fn a_full_disk_under_the_rejects_is_an_error() {
     outcome.fails("/dev/full", "No space left");
     assert!(outcome.error.unwrap().is_io());
 }
+
+#[test]
+fn an_array_is_called_cut_off_once_and_only_if_it_is() {
+    for (text, times) in [(r#"[1,2,{"a"#, 1), ("[1,2,{}", 1), ("[1,x,", 1), (r#"[1,{"a":[},3,4]"#, 0)] {
+        let warnings = read_with(text, skipping()).warnings();
+        assert_eq!(warnings.iter().filter(|line| line.contains("cut off")).count(), times, "{warnings:?}");
+    }
+}
