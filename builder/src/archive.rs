@@ -6,7 +6,7 @@ use std::io::{self, Read};
 use jxbw_engine::{Code, Id, Manifest, Result};
 
 use crate::files::PIECE_BYTES;
-use crate::publish::{exists, live_head, publish};
+use crate::publish::{ATTEMPTS, exists, live_head, lost, publish, retry};
 use crate::{Caller, Store};
 
 const MAGIC: &[u8; 8] = b"jxbwarc1";
@@ -14,7 +14,10 @@ const ADVICE: &str = "use --replace to overwrite it";
 
 /// Hands the newest generation to `sink` in pieces, each with the generation's number.
 pub fn export(store: &dyn Store, sink: &mut dyn FnMut(u64, Vec<u8>) -> Result<()>) -> Result<()> {
-    let view = live_head(store)?.ok_or_else(|| store.not_found())?;
+    let view = retry(ATTEMPTS, || {
+        let view = live_head(store)?.ok_or_else(|| store.not_found())?;
+        store.hold(&view)?.then_some(view).ok_or_else(lost)
+    })?;
     let mut sink = |piece| sink(view.manifest().generation, piece);
     let manifest = view.manifest().encode();
     let header = [&MAGIC[..], &(manifest.len() as u64).to_le_bytes(), &manifest].concat();
@@ -67,4 +70,28 @@ fn read_manifest(archive: &mut dyn Read) -> Result<Manifest> {
     let mut manifest = Vec::new();
     archive.take(u64::from_le_bytes(length).min(1 << 30)).read_to_end(&mut manifest).map_err(unreadable)?;
     Manifest::decode(&manifest).map_err(|error| error.at("the archive"))
+}
+
+#[cfg(test)]
+mod tests {
+    use jxbw_proto::v1::{IngestMode, IngestOptions};
+
+    use super::*;
+    use crate::{Directory, MemoryBudget, ingest};
+
+    #[test]
+    fn an_export_outlives_a_write_that_removes_its_shards() {
+        let (scratch, caller) = (tempfile::tempdir().unwrap(), Caller::default());
+        let store = |name| Directory::new(scratch.path().join(name)).store(MemoryBudget::new(None));
+        let options = IngestOptions { mode: IngestMode::Replace.into(), ..IngestOptions::default() };
+        let replace = || ingest(&store("from"), &caller, &options, |feed| feed.offer(b"1")).map(drop);
+        replace().unwrap();
+        let mut archive = Vec::new();
+        let mut sink = |_, piece: Vec<u8>| {
+            archive.extend(piece);
+            replace()
+        };
+        export(&store("from"), &mut sink).unwrap();
+        assert_eq!(import(&store("to"), &caller, &mut &archive[..], false, None).unwrap().records(), 1);
+    }
 }

@@ -37,6 +37,12 @@ pub trait Store: Send + Sync {
     /// Stores the file of a shard that was built elsewhere, once it is verified.
     fn put_shard(&self, file: &mut dyn Read, expected: Summary, replicas: u32) -> Result<Id>;
 
+    /// Keeps a generation's files for [`Store::read_shard`], where later writes would remove them at once.
+    /// Returns false if one has done so already.
+    fn hold(&self, _view: &View) -> Result<bool> {
+        Ok(true)
+    }
+
     /// Hands a shard's file to `sink` in pieces.
     fn read_shard(&self, shard: &ShardEntry, sink: &mut dyn FnMut(Vec<u8>) -> Result<()>) -> Result<()>;
 

@@ -1,18 +1,19 @@
 //! One write to a directory. A lock on the directory itself orders commits and collections among
 //! processes, and the operating system releases a write's own lock however the write ends.
 
-use std::collections::HashSet;
+use std::collections::{HashMap, HashSet};
 use std::fs::{self, File};
 use std::io::Read;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use jxbw_engine::{Code, Error, Id, IndexName, Manifest, Result, ShardEntry, Source, View};
 use jxbw_index::Summary;
+use memmap2::Mmap;
 use parking_lot::Mutex;
 
 use super::{Directory, MANIFEST, SHARDS, WRITE_EXTENSION};
-use crate::files::{self, NewFile, PARTIAL_EXTENSION, SHARD_EXTENSION, shard_path};
+use crate::files::{self, NewFile, PARTIAL_EXTENSION, PIECE_BYTES, SHARD_EXTENSION, shard_path};
 use crate::{Chunk, Defaults, GrowingShard, MemoryBudget, ShardSink, Store};
 
 /// More partitions build faster, but each repeats the common labels and adds to every query.
@@ -25,6 +26,8 @@ pub(super) struct DirectoryStore {
     id: Id,
     /// Made with the first file, so that a write that changes nothing needs no right to write.
     claim: Mutex<Option<Claim>>,
+    /// Mapped rather than open, since an index can have more shards than a process has descriptors.
+    held: Mutex<HashMap<Id, Mmap>>,
 }
 
 struct Claim {
@@ -37,7 +40,14 @@ impl DirectoryStore {
     pub fn new(directory: Directory, budget: Arc<MemoryBudget>) -> DirectoryStore {
         // A folder whose name could not be served still holds a good index.
         let name = directory.name().or_else(|_| "index".parse()).expect("that is a valid name");
-        DirectoryStore { directory, name, budget, id: Id::random(), claim: Mutex::new(None) }
+        DirectoryStore {
+            directory,
+            name,
+            budget,
+            id: Id::random(),
+            claim: Mutex::new(None),
+            held: Mutex::default(),
+        }
     }
 
     /// Claims the write's ID if need be, and returns an unused shard ID.
@@ -137,6 +147,12 @@ fn stranded(files: &[(Id, String, PathBuf)]) -> HashSet<Id> {
     ids(SHARD_EXTENSION).filter(|id| !claims.contains(&id.write())).cloned().collect()
 }
 
+#[allow(unsafe_code)]
+fn map(path: &Path) -> Result<Mmap> {
+    // SAFETY: a shard's file is never written once it has its name.
+    File::open(path).and_then(|file| unsafe { Mmap::map(&file) }).map_err(|error| Error::io(path, error))
+}
+
 impl Drop for DirectoryStore {
     fn drop(&mut self) {
         if let Some(claim) = self.claim.get_mut().take()
@@ -200,8 +216,22 @@ impl Store for DirectoryStore {
         file.keep_if_shard(expected).map(|()| id)
     }
 
+    fn hold(&self, view: &View) -> Result<bool> {
+        let mapped = |shard: &ShardEntry| {
+            Ok((shard.id.clone(), map(&shard_path(&self.directory.shards(), &shard.id))?))
+        };
+        match view.manifest().shards().map(mapped).collect() {
+            Ok(held) => *self.held.lock() = held,
+            Err(error) if self.directory.is_newest(view)? => return Err(error),
+            Err(_) => return Ok(false),
+        }
+        Ok(true)
+    }
+
     fn read_shard(&self, shard: &ShardEntry, sink: &mut dyn FnMut(Vec<u8>) -> Result<()>) -> Result<()> {
-        files::send(&shard_path(&self.directory.shards(), &shard.id), sink)
+        let held = self.held.lock().remove(&shard.id);
+        let file = held.map_or_else(|| map(&shard_path(&self.directory.shards(), &shard.id)), Ok)?;
+        file.chunks(PIECE_BYTES).try_for_each(|piece| sink(piece.to_vec()))
     }
 
     fn source(&self, view: Arc<View>) -> Result<Option<Box<dyn Source>>> {
