@@ -8,6 +8,7 @@ mod api;
 mod backend;
 mod cluster;
 mod local;
+mod retired;
 
 use std::path::{Path, PathBuf};
 use std::sync::Arc;

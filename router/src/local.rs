@@ -1,12 +1,12 @@
 //! The backend for indexes in directories. Other processes may write to them at any time, so each call
 //! looks whether the manifest is still the one that is open.
 
-use std::collections::{BTreeMap, HashMap, VecDeque};
+use std::collections::{BTreeMap, HashMap};
 use std::fs::{self, File};
 use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, OnceLock};
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use jxbw_builder::{Directory, MemoryBudget, Store, files};
 use jxbw_engine::{Code, Error, IndexName, LocalSource, PageToken, Result, Source};
@@ -16,10 +16,7 @@ use parking_lot::Mutex;
 
 use crate::LocalConfig;
 use crate::backend::{Backend, Generation, blocking, check_generation};
-
-/// The most shards of replaced generations to keep mapped for one index. Linux allows a process 65,530
-/// mappings.
-const MAX_RETIRED_SHARDS: usize = 8192;
+use crate::retired::Retired;
 
 #[derive(Default)]
 pub(crate) struct Local {
@@ -39,8 +36,7 @@ struct Open {
     _manifest: File,
     inode: u64,
     newest: LocalSource,
-    /// Each with the time at which it was replaced, oldest first.
-    retired: VecDeque<(Instant, LocalSource)>,
+    retired: Retired,
 }
 
 impl Open {
@@ -82,7 +78,7 @@ impl Local {
                 if self.newest(&name).is_err() {
                     self.open.lock().remove(&name);
                 } else if let Some(open) = self.open.lock().get_mut(&name) {
-                    open.retired.retain(|(replaced, _)| replaced.elapsed() < self.retention);
+                    open.retired.expire(self.retention);
                 }
             }
         }
@@ -106,18 +102,16 @@ impl Local {
         // Before the generation is read: if a write comes in between, the next call opens it again.
         let manifest_path = directory.manifest_path();
         let manifest = File::open(&manifest_path).and_then(|file| Ok((file.metadata()?.ino(), file)));
-        let newest = directory.open().map_err(|error| match index.parse::<IndexName>() {
+        let earlier = all.get(index).map(|open| &open.newest);
+        let newest = directory.reopen(earlier).map_err(|error| match index.parse::<IndexName>() {
             Ok(name) if error.code == Code::NotFound && self.single.is_none() => name.not_found(),
             _ => error,
         })?;
         let Ok((inode, _manifest)) = manifest else { return Ok(newest) };
-        let mut retired = VecDeque::new();
+        let mut retired = Retired::default();
         if let Some(before) = all.remove(index) {
             retired = before.retired;
-            retired.push_back((Instant::now(), before.newest));
-        }
-        while retired.iter().map(|(_, source)| source.files.len() + 1).sum::<usize>() > MAX_RETIRED_SHARDS {
-            retired.pop_front();
+            retired.push(before.newest, &newest);
         }
         all.insert(index.into(), Open { manifest_path, _manifest, inode, newest: newest.clone(), retired });
         Ok(newest)
@@ -149,12 +143,8 @@ impl Backend for Local {
             Generation::Pinned(id) if source.view.manifest().id == *id => {}
             Generation::Pinned(id) => {
                 let all = self.open.lock();
-                let mut retired = all.get(index).into_iter().flat_map(|open| &open.retired);
-                source = retired
-                    .find(|(_, source)| source.view.manifest().id == *id)
-                    .ok_or_else(PageToken::expired)?
-                    .1
-                    .clone();
+                let retired = all.get(index).and_then(|open| open.retired.find(id));
+                source = retired.ok_or_else(PageToken::expired)?.clone();
             }
         }
         Ok(Box::new(LocalSource { deadline: call.deadline, watch: self.single.is_none(), ..source }))

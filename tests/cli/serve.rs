@@ -99,3 +99,18 @@ fn a_damaged_manifest_hides_no_other_index_and_names_its_remedy() {
     jxbw.out(&["build", "molecules.jsonl", "--index", "broken", "--replace"]);
     assert_eq!(jxbw.out(&["router", "verify"]).lines().count(), 2);
 }
+
+#[test]
+#[cfg(target_os = "linux")]
+fn generations_share_the_mappings_of_their_shards() {
+    let jxbw = Jxbw::served(&[]);
+    jxbw.index(MOLECULES);
+    for id in 1..=4 {
+        jxbw.out(&["delete", "--ids", &id.to_string()]);
+        assert_eq!(jxbw.ids(&["{}"]).len(), 8 - id);
+    }
+    let maps =
+        std::fs::read_to_string(format!("/proc/{}/maps", jxbw.server.as_ref().unwrap().0.id())).unwrap();
+    let shards = &jxbw.json(&["info", "--json"])["index"]["shards"];
+    assert_eq!(*shards, maps.lines().filter(|line| line.ends_with(".jxbw")).count());
+}

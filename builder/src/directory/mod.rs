@@ -11,6 +11,7 @@
 
 mod store;
 
+use std::collections::HashMap;
 use std::fs;
 use std::io::ErrorKind;
 use std::path::{Path, PathBuf};
@@ -70,10 +71,15 @@ impl Directory {
 
     /// Opens the newest generation. A shard that cannot be opened fails the searches that need it.
     pub fn open(&self) -> Result<LocalSource> {
+        self.reopen(None)
+    }
+
+    /// As [`Directory::open`], sharing the mappings of the shards that an `earlier` generation has too.
+    pub fn reopen(&self, earlier: Option<&LocalSource>) -> Result<LocalSource> {
         loop {
             let view =
                 self.head()?.filter(|view| !view.manifest().dropped).ok_or_else(|| self.not_found())?;
-            if let Some(source) = self.pin(view)? {
+            if let Some(source) = self.pin(view, earlier)? {
                 return Ok(source);
             }
         }
@@ -121,9 +127,16 @@ impl Directory {
     }
 
     /// Maps the shards of a generation, unless a later one has removed some.
-    fn pin(&self, view: Arc<View>) -> Result<Option<LocalSource>> {
+    fn pin(&self, view: Arc<View>, earlier: Option<&LocalSource>) -> Result<Option<LocalSource>> {
         let directory = self.shards();
-        let file = |shard: &ShardEntry| Arc::new(ShardFile::new(shard_path(&directory, &shard.id)));
+        let known =
+            earlier.iter().flat_map(|source| source.view.manifest().shards().zip(source.files.iter()));
+        let known: HashMap<_, _> =
+            known.map(|(shard, file)| ((shard.id.clone(), shard.checksum), file)).collect();
+        let file = |shard: &ShardEntry| match known.get(&(shard.id.clone(), shard.checksum)) {
+            Some(&file) => file.clone(),
+            None => Arc::new(ShardFile::new(shard_path(&directory, &shard.id))),
+        };
         let files: Arc<[_]> = view.manifest().shards().map(file).collect();
         let shards = view.manifest().shards().zip(files.iter());
         let failures = shards.filter(|(shard, file)| file.pin(shard.summary()).is_err()).count();

@@ -235,7 +235,7 @@ impl Store for DirectoryStore {
     }
 
     fn source(&self, view: Arc<View>) -> Result<Option<Box<dyn Source>>> {
-        Ok(self.directory.pin(view)?.map(|source| Box::new(source) as Box<dyn Source>))
+        Ok(self.directory.pin(view, None)?.map(|source| Box::new(source) as Box<dyn Source>))
     }
 
     fn not_found(&self) -> Error {
