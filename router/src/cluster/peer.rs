@@ -168,8 +168,13 @@ impl Peer {
         time: Duration,
         call: impl Future<Output = Result<Response<T>, Status>>,
     ) -> Result<T> {
+        self.within(time, self.call(call)).await?
+    }
+
+    /// Awaits something that is up to the node, for no longer than `time`.
+    pub async fn within<T>(&self, time: Duration, work: impl Future<Output = T>) -> Result<T> {
         let late = |_| Code::Unavailable.because(format!("no answer in {time:?}")).at(self);
-        tokio::time::timeout(time, self.call(call)).await.map_err(late)?
+        tokio::time::timeout(time, work).await.map_err(late)
     }
 
     pub async fn get_manifest(&self, id: &Id) -> Result<Manifest> {

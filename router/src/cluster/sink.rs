@@ -1,6 +1,7 @@
 //! A shard that a node builds from a stream of records.
 
 use std::sync::Arc;
+use std::time::Duration;
 
 use jxbw_builder::{Chunk, ShardSink};
 use jxbw_cluster::Write;
@@ -12,11 +13,13 @@ use tokio::sync::mpsc;
 use tokio_stream::wrappers::UnboundedReceiverStream;
 use tonic::Streaming;
 
-use super::peer::Peer;
+use super::peer::{Peer, patience};
 use super::transfer;
 
 /// How many chunks may be unanswered. More hide the network's delay, but overrun the node's budget.
 const WINDOW: usize = 2;
+/// On top of the time for its own bytes, a shard may wait this long for the others that its node builds.
+const BUSY_TIME: Duration = Duration::from_secs(300);
 
 pub(super) struct RemoteSink {
     runtime: Handle,
@@ -28,25 +31,29 @@ pub(super) struct RemoteSink {
     requests: mpsc::UnboundedSender<BuildShardRequest>,
     replies: Streaming<BuildShardResponse>,
     unanswered: usize,
+    sent_bytes: u64,
 }
 
 impl RemoteSink {
     pub fn open(runtime: Handle, write: Arc<Write>, id: Id, homes: Vec<Arc<Peer>>) -> Result<RemoteSink> {
         let (requests, stream) = mpsc::unbounded_channel();
         let builder = &homes[0];
-        let replies = runtime
-            .block_on(builder.call(builder.client().build_shard(UnboundedReceiverStream::new(stream))))?;
+        let stream = UnboundedReceiverStream::new(stream);
+        let replies =
+            runtime.block_on(builder.call_within(BUSY_TIME, builder.client().build_shard(stream)))?;
         let header = BuildShardRequest {
             cluster: write.cluster().to_string(),
             shard: id.to_string(),
             ..Default::default()
         };
-        let mut sink = RemoteSink { runtime, write, id, homes, requests, replies, unanswered: 0 };
+        let mut sink =
+            RemoteSink { runtime, write, id, homes, requests, replies, unanswered: 0, sent_bytes: 0 };
         sink.send(header);
         Ok(sink)
     }
 
     fn send(&mut self, request: BuildShardRequest) {
+        self.sent_bytes += request.text.len() as u64;
         // If the call has ended, the next reply says why.
         let _ = self.requests.send(request);
         self.unanswered += 1;
@@ -56,7 +63,9 @@ impl RemoteSink {
     fn settle(&mut self, window: usize) -> Result<BuildShardResponse> {
         let (builder, mut last) = (&self.homes[0], BuildShardResponse::default());
         while self.unanswered > window {
-            let reply = self.runtime.block_on(builder.guard(self.replies.message()))?;
+            let time = BUSY_TIME + patience(self.sent_bytes);
+            let reply =
+                self.runtime.block_on(builder.within(time, builder.guard(self.replies.message())))??;
             last = reply.ok_or_else(|| Code::Unavailable.because("it ended the build early").at(builder))?;
             self.unanswered -= 1;
         }

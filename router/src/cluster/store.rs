@@ -14,9 +14,10 @@ use jxbw_service::Call;
 use parking_lot::Mutex;
 use tokio::runtime::Handle;
 use tokio::sync::mpsc;
+use tokio::task::JoinSet;
 
 use super::fanout::Fanout;
-use super::peer::Peer;
+use super::peer::{Peer, patience};
 use super::sink::RemoteSink;
 use super::{Cluster, repair, transfer};
 
@@ -170,19 +171,27 @@ impl Store for ClusterStore {
     fn put_shard(&self, file: &mut dyn Read, expected: Summary, replicas: u32) -> Result<Id> {
         let (id, homes) = self.place(replicas)?;
         let (sender, pieces) = mpsc::channel(2);
-        let (write, shard) = (self.write.clone(), id.clone());
-        let stored = self.runtime.spawn(async move {
-            transfer::upload(&homes[0], write.cluster(), &shard, expected, pieces).await?;
-            transfer::replicate(&homes, write.cluster(), &shard, expected).await
-        });
+        let (write, shard, target) = (self.write.clone(), id.clone(), homes[0].clone());
+        let mut upload = JoinSet::new();
+        let uploading =
+            async move { transfer::upload(&target, write.cluster(), &shard, expected, pieces).await };
+        upload.spawn_on(uploading, &self.runtime);
+        // Only the waits for the node are timed: the file arrives at its sender's pace.
+        let time = patience(expected.bytes);
         loop {
             let piece = files::read_piece(file).map_err(|error| Code::Unavailable.because(error))?;
-            if piece.is_empty() || sender.blocking_send(piece).is_err() {
+            if piece.is_empty() || self.runtime.block_on(homes[0].within(time, sender.send(piece)))?.is_err()
+            {
                 break;
             }
         }
         drop(sender);
-        self.runtime.block_on(stored).map_err(|error| Code::Internal.because(error))?.map(|()| id)
+        self.runtime.block_on(async {
+            let uploaded = homes[0].within(time, upload.join_next()).await?.expect("one task was spawned");
+            uploaded.map_err(|error| Code::Internal.because(error))??;
+            transfer::replicate(&homes, self.write.cluster(), &id, expected).await
+        })?;
+        Ok(id)
     }
 
     fn read_shard(&self, shard: &ShardEntry, sink: &mut dyn FnMut(Vec<u8>) -> Result<()>) -> Result<()> {

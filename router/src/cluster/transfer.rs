@@ -23,9 +23,10 @@ pub(super) fn shard_file(summary: Summary) -> Option<ShardFile> {
 
 /// Sends a node's copy of a shard to `pieces`, until that is closed.
 pub(super) async fn download(source: &Peer, shard: &Id, pieces: mpsc::Sender<Vec<u8>>) -> Result<()> {
-    let mut replies =
-        source.call(source.client().read_shard(ReadShardRequest { shard: shard.to_string() })).await?;
-    while let Some(reply) = source.guard(replies.message()).await? {
+    let mut replies = source
+        .call_within(patience(0), source.client().read_shard(ReadShardRequest { shard: shard.to_string() }))
+        .await?;
+    while let Some(reply) = source.within(patience(0), source.guard(replies.message())).await?? {
         if pieces.send(reply.data).await.is_err() {
             break;
         }
