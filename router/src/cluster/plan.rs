@@ -61,6 +61,14 @@ pub(super) fn moves<'a>(
     moves
 }
 
+/// The copies to make, those of the scarcest shards first. Those to `failing` nodes come last, or a node
+/// that is nearly full would use up the time of every round.
+pub(super) fn copies<'a>(plan: &'a [Move<'a>], failing: &HashSet<Id>) -> Vec<&'a Move<'a>> {
+    let mut steps: Vec<&Move> = plan.iter().filter(|step| step.action == Action::Copy).collect();
+    steps.sort_by_key(|step| (failing.contains(step.node), step.copies));
+    steps
+}
+
 #[cfg(test)]
 mod tests {
     use jxbw_engine::Batch;
@@ -99,6 +107,22 @@ mod tests {
     const RESTARTING: (bool, bool, bool) = (true, false, true);
     const GONE: (bool, bool, bool) = (false, false, true);
     const DRAINING: (bool, bool, bool) = (false, true, true);
+
+    #[test]
+    fn a_failing_node_gets_its_copies_last() {
+        let shard = ShardEntry { id: Id::random(), partition: 0, records: 1, bytes: 1, checksum: 0 };
+        let (index, full, sound) = ("index".parse().unwrap(), Id::random(), Id::random());
+        let plan = [(&full, 1), (&sound, 2), (&sound, 1)].map(|(node, copies)| Move {
+            index: &index,
+            shard: &shard,
+            node,
+            action: Action::Copy,
+            copies,
+        });
+        let steps = copies(&plan, &HashSet::from([full.clone()]));
+        let order: Vec<_> = steps.iter().map(|step| (step.node, step.copies)).collect();
+        assert_eq!(order, [(&sound, 1), (&sound, 2), (&full, 1)]);
+    }
 
     #[test]
     fn a_restart_moves_nothing_but_a_loss_is_healed() {

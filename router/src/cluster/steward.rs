@@ -14,7 +14,7 @@ use jxbw_service::{CancellationToken, Counter, Metrics};
 
 use super::gauges::Gauges;
 use super::peer::patience;
-use super::plan::{Action, Move};
+use super::plan::{self, Action, Move};
 use super::survey::Survey;
 use super::{Cluster, repair};
 
@@ -31,6 +31,8 @@ pub(crate) struct Steward {
     leadership: Option<Leadership>,
     /// When this router first saw each retired manifest. No clock has to agree with another.
     retired_since: HashMap<Id, Instant>,
+    /// The nodes to which the last copy failed.
+    failing: HashSet<Id>,
 }
 
 impl Steward {
@@ -42,6 +44,7 @@ impl Steward {
             copies,
             leadership: None,
             retired_since: HashMap::new(),
+            failing: HashSet::new(),
         }
     }
 
@@ -179,17 +182,22 @@ impl Steward {
         join_all(removals).await.into_iter().collect()
     }
 
-    /// Makes the planned copies, those of the scarcest shards first.
-    async fn copy(&self, survey: &Survey, cluster: &Id, plan: &[Move<'_>]) -> Result<()> {
-        let mut steps: Vec<&Move> = plan.iter().filter(|step| step.action == Action::Copy).collect();
-        steps.sort_by_key(|step| step.copies);
+    /// Makes the planned copies, as far as the round's time goes.
+    async fn copy(&mut self, survey: &Survey, cluster: &Id, plan: &[Move<'_>]) -> Result<()> {
+        self.failing.retain(|node| survey.node(node).is_some());
+        let steps = plan::copies(plan, &self.failing);
         let began = Instant::now();
         let in_time = steps.into_iter().take_while(|_| began.elapsed() < COPY_TIME);
         let mut results = stream::iter(in_time)
-            .map(|step| repair::make_copy(survey, cluster, step))
+            .map(|step| async move { (step.node, repair::make_copy(survey, cluster, step).await) })
             .buffer_unordered(CONCURRENT_COPIES);
         let mut outcome = Ok(());
-        while let Some(result) = results.next().await {
+        while let Some((node, result)) = results.next().await {
+            if result.is_ok() {
+                self.failing.remove(node);
+            } else {
+                self.failing.insert(node.clone());
+            }
             self.copies.inc_by(result.is_ok().into());
             outcome = outcome.and(result);
         }
