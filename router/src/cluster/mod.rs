@@ -2,6 +2,7 @@
 
 mod fanout;
 mod fleet;
+mod garbage;
 mod gauges;
 mod operations;
 mod peer;

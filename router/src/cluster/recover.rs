@@ -1,6 +1,6 @@
 //! Doing without etcd's catalog, and rebuilding it, from the manifests that nodes keep.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use jxbw_cluster::Write;
@@ -8,7 +8,6 @@ use jxbw_engine::{Code, Id, IndexName, Result, View};
 use jxbw_proto::v1::IndexInfo;
 
 use super::Cluster;
-use super::peer::Peer;
 use super::survey::Survey;
 
 impl Cluster {
@@ -58,7 +57,7 @@ impl Cluster {
             self.catalog.etcd().remember_member(&node.peer.id, &node.member.location).await?;
         }
         let write = Write::begin(self.catalog.etcd(), self.timing.lease).await?;
-        let recovered = restore(&write, &survey).await;
+        let recovered = restore(&write, &survey, cluster).await;
         write.end().await;
         if survey.needs_recovery() {
             self.catalog.etcd().mark_recovery().await?;
@@ -68,20 +67,9 @@ impl Cluster {
     }
 }
 
-async fn restore(write: &Write, survey: &Survey) -> Result<Vec<IndexInfo>> {
-    let mut newest: BTreeMap<&IndexName, (u64, &Id, &Peer)> = BTreeMap::new();
-    for node in survey.ready() {
-        for (id, (index, generation)) in &node.health.inventory.manifests {
-            let in_etcd = survey.state.heads.get(index).map_or(0, |head| head.generation);
-            if *generation > newest.get(index).map_or(in_etcd, |found| found.0)
-                && !survey.state.is_fork(index, id, *generation)
-            {
-                newest.insert(index, (*generation, id, &node.peer));
-            }
-        }
-    }
+async fn restore(write: &Write, survey: &Survey, cluster: &Id) -> Result<Vec<IndexInfo>> {
     let mut recovered = Vec::new();
-    for (index, (_, id, peer)) in newest {
+    for (index, (_, id, peer)) in survey.ahead_of_etcd(Some(cluster)) {
         let manifest = peer.get_manifest(id).await?;
         if !write.commit(index, survey.state.heads.get(index), &manifest).await? {
             return Err(Code::Conflict.because("the catalog changed during recovery; run it again"));

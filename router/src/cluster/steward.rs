@@ -8,10 +8,11 @@ use std::time::{Duration, Instant};
 use futures::future::join_all;
 use futures::{StreamExt, stream};
 use jxbw_cluster::Leadership;
-use jxbw_engine::{Id, IndexName, Result, View};
+use jxbw_engine::{Id, IndexName, Manifest, Result, View};
 use jxbw_proto::internal::RemoveRequest;
 use jxbw_service::{CancellationToken, Counter, Metrics};
 
+use super::garbage::{Garbage, Needs};
 use super::gauges::Gauges;
 use super::peer::patience;
 use super::plan::{self, Action, Move};
@@ -132,9 +133,8 @@ impl Steward {
         for id in state.retired.keys() {
             readable.push(self.cluster.catalog.view(id).await?);
         }
-        let manifests: HashSet<&Id> = readable.iter().map(|view| &view.manifest().id).collect();
-        let shards: HashSet<&Id> =
-            readable.iter().flat_map(|view| view.manifest().shards()).map(|shard| &shard.id).collect();
+        let readable: Vec<&Manifest> = readable.iter().map(|view| view.manifest()).collect();
+        let needs = Needs::new(state, &readable);
         // A silent node may be the one that would show etcd to be outdated.
         let collect =
             survey.nodes.iter().all(|node| node.is_ready() || node.is_gone(self.cluster.timing.grace));
@@ -147,30 +147,13 @@ impl Steward {
         }
 
         let removals = survey.ready().map(|node| {
-            let inventory = &node.health.inventory;
-            let collect = collect
-                && !inventory
-                    .manifests
-                    .iter()
-                    .any(|(id, (index, generation))| state.is_fork(index, id, *generation));
-            let debris = inventory
-                .shards
-                .iter()
-                .filter(|id| collect && !shards.contains(id) && !state.writes.contains_key(&id.write()));
-            let surplus = checked.iter().filter(|step| *step.node == node.peer.id);
-            // A node keeps an old manifest until it has the newest, for the sake of recovery.
-            let has_newest = |index: &IndexName| {
-                state.heads.get(index).is_some_and(|head| inventory.manifests.contains_key(&head.manifest))
-            };
-            let outdated = inventory
-                .manifests
-                .iter()
-                .filter(|(id, (index, _))| collect && !manifests.contains(id) && has_newest(index));
+            let garbage = if collect { needs.garbage(&node.health.inventory) } else { Garbage::default() };
+            let surplus = checked.iter().filter(|step| *step.node == node.peer.id).map(|step| &step.shard.id);
             let request = RemoveRequest {
                 cluster: cluster.to_string(),
                 leader: token.into(),
-                shards: debris.chain(surplus.map(|step| &step.shard.id)).map(Id::to_string).collect(),
-                manifests: outdated.map(|(id, _)| id.to_string()).collect(),
+                shards: garbage.shards.into_iter().chain(surplus).map(Id::to_string).collect(),
+                manifests: garbage.manifests.into_iter().map(Id::to_string).collect(),
             };
             async move {
                 if request.shards.is_empty() && request.manifests.is_empty() {

@@ -1,7 +1,7 @@
 //! The nodes and the catalog, read in that order. A file that a node lists was then made by a write that
 //! the catalog knows, as running or as published, or by one that has failed.
 
-use std::collections::HashMap;
+use std::collections::{BTreeMap, HashMap};
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -11,6 +11,7 @@ use jxbw_engine::{Code, Id, IndexName, Result, View};
 
 use super::Cluster;
 use super::fleet::Sighting;
+use super::peer::Peer;
 use super::plan::{self, Move, Station};
 
 pub(super) struct Survey {
@@ -49,20 +50,27 @@ impl Cluster {
 }
 
 impl Survey {
-    /// The newest generation on any node of each index of which etcd knows only older ones, or none.
-    pub fn unrecovered(&self) -> HashMap<IndexName, u64> {
-        let inventories = self.ready().map(|node| &node.health.inventory);
-        let ours = inventories.filter(|inventory| inventory.cluster == self.state.cluster);
-        let mut newest = HashMap::new();
-        for (id, (index, generation)) in ours.flat_map(|inventory| &inventory.manifests) {
-            let in_etcd = self.state.heads.get(index).map_or(0, |head| head.generation);
-            if *generation > newest.get(index).copied().unwrap_or(in_etcd)
-                && !self.state.is_fork(index, id, *generation)
-            {
-                newest.insert(index.clone(), *generation);
+    /// The newest generation on any node of each index of which etcd knows only older ones, or none: its
+    /// number, its manifest and a node that holds it.
+    pub fn ahead_of_etcd(&self, cluster: Option<&Id>) -> BTreeMap<&IndexName, (u64, &Id, &Peer)> {
+        let mut newest: BTreeMap<&IndexName, (u64, &Id, &Peer)> = BTreeMap::new();
+        for node in self.ready().filter(|node| node.health.inventory.cluster.as_ref() == cluster) {
+            for (id, (index, generation)) in &node.health.inventory.manifests {
+                let in_etcd = self.state.heads.get(index).map_or(0, |head| head.generation);
+                if *generation > newest.get(index).map_or(in_etcd, |found| found.0)
+                    && !self.state.is_fork(index, id, *generation)
+                {
+                    newest.insert(index, (*generation, id, &node.peer));
+                }
             }
         }
         newest
+    }
+
+    /// The numbers of those generations, in the cluster that etcd names.
+    pub fn unrecovered(&self) -> HashMap<IndexName, u64> {
+        let newest = self.ahead_of_etcd(self.state.cluster.as_ref());
+        newest.into_iter().map(|(index, (generation, ..))| (index.clone(), generation)).collect()
     }
 
     /// Whether a node holds something that etcd should know and does not: etcd is empty, or restored.
