@@ -38,6 +38,14 @@ struct Held {
     unsaved: BTreeMap<IndexName, Arc<View>>,
 }
 
+impl Held {
+    /// Removes a shard that has failed, unless a sound copy has replaced the file since.
+    fn take(&mut self, id: &Id, file: &Arc<ShardFile>) -> bool {
+        self.shards.get(id).is_some_and(|current| Arc::ptr_eq(current, file))
+            && self.shards.remove(id).is_some()
+    }
+}
+
 impl Holdings {
     /// Finds what an earlier process left. Opens no shard.
     pub fn open(data: &Path, metrics: &Metrics) -> Result<Holdings> {
@@ -124,12 +132,21 @@ impl Holdings {
     /// Stops serving a damaged file, so that the leader sees a copy missing and makes another.
     pub fn set_aside(&self, id: &Id, file: &Arc<ShardFile>, reason: &str) {
         self.change(|held| {
-            // A sound copy may have replaced the file since it failed.
-            if held.shards.get(id).is_some_and(|current| Arc::ptr_eq(current, file)) {
+            if held.take(id, file) {
                 tracing::error!(shard = %id, reason, "set a damaged shard aside");
                 self.damaged_count.inc();
-                held.shards.remove(id);
                 let _ = fs::rename(file.path(), file.path().with_extension(DAMAGED_EXTENSION));
+            }
+        });
+    }
+
+    /// As [`Holdings::set_aside`], for a file that cannot be read. It keeps its name, since it may be
+    /// sound, and the only copy.
+    pub fn withdraw(&self, id: &Id, file: &Arc<ShardFile>, reason: &str) {
+        self.change(|held| {
+            if held.take(id, file) {
+                tracing::error!(shard = %id, reason, "cannot read a shard");
+                self.damaged_count.inc();
             }
         });
     }

@@ -20,11 +20,32 @@ fn truncate(path: &Path) -> std::io::Result<()> {
     File::options().write(true).open(path)?.set_len(path.metadata()?.len() / 2)
 }
 
+/// Puts a link to itself in the file's place, which not even root can open.
+fn make_unreadable(path: &Path) -> std::io::Result<()> {
+    let link = path.with_extension("link");
+    std::os::unix::fs::symlink(path, &link)?;
+    fs::rename(link, path)
+}
+
 #[test]
-fn a_corrupted_truncated_or_deleted_file_fails_no_query_and_is_repaired() {
+fn the_only_copy_is_served_again_once_it_can_be_read() {
+    let cluster = Setup { nodes: 1, ..Setup::default() }.start();
+    let records = cluster.build(1);
+    let path = cluster.nodes[0].shard_path(cluster.placement().keys().next().unwrap());
+    fs::copy(&path, cluster.path("saved")).unwrap();
+    make_unreadable(&path).unwrap();
+    cluster.wait_until("the loss to show", |status| status.indexes[0].unavailable_shards == 1);
+    fs::rename(cluster.path("saved"), &path).unwrap();
+    cluster.settle(1);
+    cluster.client().expect(INDEX, &records);
+}
+
+#[test]
+fn a_corrupted_truncated_unreadable_or_deleted_file_fails_no_query_and_is_repaired() {
     let mut cluster = Setup { nodes: 2, ..Setup::default() }.start();
-    let load = cluster.under_load(3);
-    let harms: [fn(&Path) -> std::io::Result<()>; 3] = [corrupt, truncate, |path| fs::remove_file(path)];
+    let load = cluster.under_load(4);
+    let harms: [fn(&Path) -> std::io::Result<()>; 4] =
+        [corrupt, truncate, make_unreadable, |path| fs::remove_file(path)];
     for (shard, harm) in cluster.placement().keys().zip(harms) {
         let path = cluster.nodes[0].shard_path(shard);
         let sound = fs::read(&path).unwrap();
