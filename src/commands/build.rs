@@ -19,7 +19,7 @@ pub struct Build {
     /// Files or directories of JSON, perhaps compressed, or - for standard input
     #[arg(value_name = "INPUT", required = true)]
     inputs: Vec<PathBuf>,
-    /// The number of hash partitions [default: one for each core or node]
+    /// The number of hash partitions [default: one for each node, or for each core up to 8]
     #[arg(long, value_name = "N", value_parser = flags::shard_count())]
     shards: Option<u32>,
     /// The number of copies of each shard in a cluster [default: 2 where there are two nodes]
@@ -34,7 +34,7 @@ pub struct Build {
     /// Replace the index, if it exists; IDs start again from 1
     #[arg(long)]
     replace: bool,
-    /// Make a retry safe: a repeat with the same ID changes nothing
+    /// Make a retry safe: a repeat of one of the last 256 IDs changes nothing
     #[arg(long, value_name = "ID")]
     request_id: Option<String>,
     /// Check the arguments and variables, then exit without touching files or the network

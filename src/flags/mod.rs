@@ -53,7 +53,7 @@ pub fn shard_count() -> clap::builder::RangedI64ValueParser<u32> {
 
 #[derive(Debug, Clone, Copy, clap::Args)]
 pub struct Memory {
-    /// The memory that building may use in this process, such as 2GiB
+    /// The memory that building may use in this process, such as 2GiB [default: half of all, up to 3GiB]
     #[arg(long = "memory", id = "memory", env = "JXBW_MEMORY", value_name = "SIZE", value_parser = size)]
     pub bytes: Option<u64>,
 }

@@ -131,7 +131,7 @@ impl Target {
 #[derive(Debug, Clone, Copy, clap::Args)]
 #[command(next_help_heading = "Connection")]
 pub struct Freshness {
-    /// Wait for this generation or a later one, such as the one that a write printed
+    /// Read this generation or a later one, such as the one that a write printed, or else fail
     #[arg(long, value_name = "N")]
     min_generation: Option<u64>,
     /// Answer from the shards that can be reached, with exit status 3 if any cannot

@@ -75,7 +75,7 @@ pub struct Search {
     /// Print the work of each step of the search, instead of its hits
     #[arg(long)]
     explain: bool,
-    /// The number of hash partitions of a temporary index [default: one for each core]
+    /// The number of hash partitions of a temporary index [default: one for each core, up to 8]
     #[arg(long, value_name = "N", value_parser = flags::shard_count())]
     shards: Option<u32>,
     #[command(flatten)]
