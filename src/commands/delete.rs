@@ -6,6 +6,7 @@ use jxbw_proto::v1::DeleteRecordsRequest;
 
 use crate::flags::{PatternFlags, Target};
 use crate::output::{Style, counted};
+use crate::session::Session;
 
 #[derive(Debug, clap::Args)]
 #[command(group = ArgGroup::new("which").args(["ids", "pattern", "pattern_file"]).required(true))]
@@ -27,13 +28,14 @@ pub struct Delete {
 impl Delete {
     pub fn run(self) -> Result<()> {
         let pattern = self.pattern.read()?;
-        self.target.write(None, async |session, index| {
+        let delete = async |session: &Session, index| {
             let request = DeleteRecordsRequest { index, ids: self.ids, pattern, dry_run: self.dry_run };
             let reply = session.indexes().delete_records(session.request(request)).await?.into_inner();
             let verb = if self.dry_run { "would delete" } else { "deleted" };
             self.style.print(&reply, |reply| {
                 format!("{verb} {}: generation {}", counted(reply.deleted, "record"), reply.generation)
             })
-        })
+        };
+        if self.dry_run { self.target.read(delete) } else { self.target.write(None, delete) }
     }
 }

@@ -52,6 +52,8 @@ fn a_write_past_its_deadline_is_not_published() {
         jxbw.run(&args).ends(1, "deadline").ends(1, "may or may not have been published");
         assert_eq!(jxbw.json(&["info", "--json"])["index"]["generation"], 2, "{write}");
     }
+    let dry_run = jxbw.run(&["delete", "--ids", "2", "--dry-run", "--timeout", "0"]);
+    assert!(!dry_run.ends(1, "deadline").err.contains("published"), "{dry_run:?}");
 }
 
 #[test]
