@@ -3,10 +3,10 @@
 use super::leaves::DraftLeaf;
 use super::merge::{DraftArray, Log};
 use super::order::{SortedPlaces, group_starts, sort_into_groups};
-use crate::codec::{ListsWriter, encode_ints};
+use crate::codec::{ListsWriter, encode_ints, encode_marks};
 use crate::file::{Pieces, Tag};
 use crate::ids::Edge;
-use crate::tree::{CROWD, POSTINGS, PRESENCE};
+use crate::tree::{CROWD, POSTINGS, PRESENCE, deserve_marks};
 
 /// Where the next occurrence of a draft leaf goes.
 #[derive(Clone, Copy, Default)]
@@ -114,7 +114,7 @@ fn scope_count(places: &SortedPlaces) -> usize {
 }
 
 /// The owner and the first element of each array, by scope. Each scope ends in one more entry,
-/// which holds a number past the last owner and the count of elements.
+/// which holds a number past the last owner and the count of elements. Some scopes also get marks.
 pub fn encode_arrays(arrays: Log<DraftArray>, places: &SortedPlaces) -> Pieces {
     let scopes = scope_count(places);
     let scope_of = |array: DraftArray| places.ranks[array.elements as usize];
@@ -127,7 +127,17 @@ pub fn encode_arrays(arrays: Log<DraftArray>, places: &SortedPlaces) -> Pieces {
         let last = starts[scope + 1] as usize - 1;
         (owners[last], firsts[last]) = (owners[last - 1] + 1, places.values[scope]);
     }
+    let (mut mark_starts, mut marks) = (vec![0], Vec::new());
+    for ends in starts.windows(2) {
+        let firsts = &firsts[ends[0] as usize..ends[1] as usize];
+        let is_marked =
+            firsts.last().is_some_and(|&elements| deserve_marks(firsts.len() as u32 - 1, elements));
+        let entries = if is_marked { encode_marks(firsts, &mut marks) } else { 0 };
+        mark_starts.push(mark_starts[mark_starts.len() - 1] + entries);
+    }
     vec![
+        (Tag::MarkStarts, encode_ints(&mark_starts)),
+        (Tag::Marks, marks),
         (Tag::ArrayStarts, encode_ints(&starts)),
         (Tag::Owners, encode_ints(&owners)),
         (Tag::ElementStarts, encode_ints(&firsts)),

@@ -1,6 +1,8 @@
 //! A dense list as bits. Its words are aligned to multiples of 64 numbers, so that bitmaps
 //! intersect word by word.
 
+use std::ops::Range;
+
 use super::END;
 use super::bits::{PADDING, put_bits, word_at};
 use crate::cpu::Cpu;
@@ -35,6 +37,11 @@ impl<'a> Bitmap<'a> {
         8 * self.bytes.len() as u64
     }
 
+    /// The last number that its words cover.
+    pub fn bound(&self) -> u32 {
+        (self.end_word() - 1) * 64 + 63
+    }
+
     /// The first member from `target` on, which must not lie before the first word.
     #[inline]
     pub fn next(&self, target: u32) -> u32 {
@@ -48,6 +55,17 @@ impl<'a> Bitmap<'a> {
             word = self.word(index);
         }
         index * 64 + word.trailing_zeros()
+    }
+
+    #[inline(always)]
+    pub fn contains(&self, number: u32) -> bool {
+        self.word(number / 64) >> (number % 64) & 1 == 1
+    }
+
+    /// Each word, after its index among all words from zero.
+    #[inline]
+    pub fn words(self) -> impl Iterator<Item = (u32, u64)> {
+        (self.first_word..).zip(self.bytes.as_chunks().0.iter().map(|word| u64::from_le_bytes(*word)))
     }
 
     #[inline(always)]
@@ -76,6 +94,18 @@ pub fn first_common(bitmaps: &[Bitmap], target: u32, limit: u32, cpu: Cpu) -> u3
     )
 }
 
+/// The intersection, as [`Bitmap::words`].
+#[inline]
+pub fn common_words(bitmaps: &[Bitmap]) -> impl Iterator<Item = (u32, u64)> {
+    overlap(bitmaps).map(|index| (index, common_word(bitmaps, index)))
+}
+
+/// The indexes of the words that all the bitmaps have.
+#[inline(always)]
+fn overlap(bitmaps: &[Bitmap]) -> Range<u32> {
+    bitmaps.iter().fold(0..u32::MAX, |all, one| all.start.max(one.first_word)..all.end.min(one.end_word()))
+}
+
 #[inline(always)]
 fn common_word(bitmaps: &[Bitmap], index: u32) -> u64 {
     bitmaps.iter().fold(u64::MAX, |word, bitmap| word & bitmap.word(index))
@@ -83,10 +113,8 @@ fn common_word(bitmaps: &[Bitmap], index: u32) -> u64 {
 
 #[inline(always)]
 fn scan(bitmaps: &[Bitmap], mut index: u32, limit: u32) -> u32 {
-    let mut end = u32::MAX;
-    for bitmap in bitmaps {
-        (index, end) = (index.max(bitmap.first_word), end.min(bitmap.end_word()));
-    }
+    let Range { start, end } = overlap(bitmaps);
+    index = index.max(start);
     while index < end {
         if index * 64 >= limit {
             return index * 64;

@@ -3,7 +3,7 @@
 //! A long string may be *cut*: stored as the shortest prefix that no other entry starts with, and
 //! a digest of the whole. Cut or not, entries sort as their whole strings do.
 
-use std::cmp::Ordering;
+use std::ops::Range;
 
 use super::bits::{put_varint, take_varint};
 use super::ints::{IntArray, encode_ints};
@@ -11,6 +11,8 @@ use crate::error::{Fault, Result};
 use crate::file::{Pieces, Region, ShardFile, Tag};
 
 const BLOCK: u32 = 16;
+/// This many heads lie in a page or two, and are read as one slice.
+const NEAR_HEADS: u32 = 512;
 /// No string of up to this many bytes is cut.
 pub const CUT_ABOVE: usize = 48;
 
@@ -35,7 +37,10 @@ pub fn past_prefix(prefix: &[u8]) -> Vec<u8> {
 /// The first eight bytes as a number that sorts no differently than they do.
 #[inline]
 fn head(text: &[u8]) -> u64 {
-    (0..).zip(text.iter().take(8)).fold(0, |head, (index, &byte)| head | u64::from(byte) << (56 - 8 * index))
+    if let Some(bytes) = text.first_chunk() {
+        return u64::from_be_bytes(*bytes);
+    }
+    (0..).zip(text).fold(0, |head, (index, &byte)| head | u64::from(byte) << (56 - 8 * index))
 }
 
 #[inline]
@@ -166,18 +171,36 @@ impl<'a> Dictionary<'a> {
 
     /// How many blocks start with an entry that is stored as no more than `text`.
     fn blocks_up_to(self, text: &[u8]) -> Result<u32> {
-        let wanted = head(text);
-        let (mut low, mut high) = (0, self.len.div_ceil(BLOCK));
+        let (wanted, blocks) = (head(text), self.len.div_ceil(BLOCK));
+        let mut low = self.heads_below(wanted, blocks)?;
+        // Where heads tie, the first entries decide.
+        let (mut high, mut step) = (low, 1);
+        while high < blocks && self.head(high)? == wanted {
+            (high, step) = (blocks.min(high + step), 4 * step);
+        }
         while low < high {
             let middle = low.midpoint(high);
-            let held = u64::from_le_bytes(*self.entries.array(8 + 8 * middle as usize)?);
-            let order = match held.cmp(&wanted) {
-                Ordering::Equal => Coded::take(&mut self.block(middle)?)?.suffix.cmp(text),
-                order => order,
-            };
-            (low, high) = if order.is_le() { (middle + 1, high) } else { (low, middle) };
+            if self.head(middle)? == wanted && Coded::take(&mut self.block(middle)?)?.suffix <= text {
+                low = middle + 1;
+            } else {
+                high = middle;
+            }
         }
         Ok(low)
+    }
+
+    /// How many of the first `len` heads are less than `wanted`.
+    fn heads_below(self, wanted: u64, len: u32) -> Result<u32> {
+        let near = narrow(0..len, NEAR_HEADS, |number| Ok(self.head(number)? < wanted))?;
+        let heads = self.entries.read(8 + 8 * near.start as usize, 8 * near.len())?.as_chunks().0;
+        let is_below = |index: u32| u64::from_le_bytes(heads[index as usize]) < wanted;
+        let last = narrow(0..near.len() as u32, 3, |index| Ok(is_below(index)))?;
+        Ok(near.start + last.start + last.filter(|&index| is_below(index)).count() as u32)
+    }
+
+    #[inline(always)]
+    fn head(self, number: u32) -> Result<u64> {
+        Ok(u64::from_le_bytes(*self.entries.array(8 + 8 * number as usize)?))
     }
 
     fn block(self, number: u32) -> Result<&'a [u8]> {
@@ -185,6 +208,19 @@ impl<'a> Dictionary<'a> {
         let range = self.offsets.range(number)?;
         self.entries.read(blocks_start + range.start as usize, range.len())
     }
+}
+
+/// Shrinks a range to `most` numbers, at least 3, such that all before it are below and none after it.
+/// Each round asks thrice and takes no branch, so that the cache misses overlap.
+#[inline(always)]
+fn narrow(range: Range<u32>, most: u32, is_below: impl Fn(u32) -> Result<bool>) -> Result<Range<u32>> {
+    let (mut low, mut len) = (range.start, range.len() as u32);
+    while len > most {
+        let quarter = len / 4;
+        let passed = |quarters: u32| is_below(low + quarters * quarter - 1).map(u32::from);
+        (low, len) = (low + quarter * (passed(1)? + passed(2)? + passed(3)?), len - 3 * quarter);
+    }
+    Ok(low..low + len)
 }
 
 /// An entry as it lies in its block.
@@ -197,8 +233,13 @@ struct Coded<'a> {
 impl<'a> Coded<'a> {
     #[inline(always)]
     fn take(block: &mut &'a [u8]) -> Result<Coded<'a>> {
-        let shared = take_varint(block) as usize;
-        let header = take_varint(block) as usize;
+        let (shared, header) = match **block {
+            [shared, header, ref rest @ ..] if (shared | header) < 0x80 => {
+                *block = rest;
+                (shared.into(), header.into())
+            }
+            _ => (take_varint(block) as usize, take_varint(block) as usize),
+        };
         let suffix = block.split_off(..header >> 1).ok_or(Fault::Damaged)?;
         let digest = match header & 1 {
             0 => None,

@@ -2,7 +2,9 @@
 //! A table of skips lets a seek land near any bucket.
 
 use super::END;
-use super::bits::{WINDOW, bits_at, mask, pack, put_bits, put_varint, take_varint, varint_len, word_at};
+use super::bits::{
+    BATCH, WINDOW, bits_at, mask, pack, put_bits, put_varint, take_varint, unpack, varint_len, word_at,
+};
 use crate::cpu::Cpu;
 
 /// How many buckets lie between skips.
@@ -60,6 +62,7 @@ pub struct EliasFano<'a> {
     lows: usize,
     highs: usize,
     first: u32,
+    len: u32,
     span: u32,
     low_width: u32,
     index: u32,
@@ -73,7 +76,40 @@ impl<'a> EliasFano<'a> {
         let span = take_varint(&mut bytes) as u32;
         let Shape { low_width, skips, low_bytes, .. } = Shape::new(len, span);
         let (lows, highs) = (32 * skips, 32 * skips + 8 * low_bytes);
-        EliasFano { bytes, lows, highs, first, span, low_width, index: 0, bucket: 0, cpu }
+        EliasFano { bytes, lows, highs, first, len, span, low_width, index: 0, bucket: 0, cpu }
+    }
+
+    /// Calls `visit` with every value from the first, wherever the reader stands, a batch at a time.
+    pub fn for_each_batch(&self, visit: &mut dyn FnMut(&[u32])) {
+        let EliasFano { bytes, lows, highs, first, len, low_width, .. } = *self;
+        self.cpu.run(
+            #[inline(always)]
+            move |_| {
+                let (mut batch, mut start, mut word) = ([0; BATCH], 0, word_at(bytes, highs / 8));
+                for index in (0..len).step_by(BATCH) {
+                    let lows = bytes.get((lows + index as usize * low_width as usize) / 8..);
+                    unpack(lows.unwrap_or_default(), low_width, &mut batch);
+                    let batch = &mut batch[..BATCH.min((len - index) as usize)];
+                    for (index, value) in (index..).zip(&mut *batch) {
+                        while word == 0 && start < 8 * bytes.len() {
+                            start += 64;
+                            word = word_at(bytes, (highs + start) / 8);
+                        }
+                        *value += first + ((start as u32 + word.trailing_zeros() - index) << low_width);
+                        word &= word.wrapping_sub(1);
+                    }
+                    visit(batch);
+                }
+            },
+        )
+    }
+
+    pub fn last(&self) -> u32 {
+        self.first + self.span
+    }
+
+    pub fn len(&self) -> u32 {
+        self.len
     }
 
     /// Moves to the first value of at least `target`, which must be past the current value.

@@ -3,7 +3,8 @@
 
 use std::ops::Range;
 
-use super::bits::{PADDING, bits_at, mask, pack, width};
+use super::bits::{PADDING, WINDOW, bits_at, mask, pack, width};
+use crate::cpu::Cpu;
 use crate::error::{Fault, Result};
 use crate::file::Region;
 
@@ -63,15 +64,18 @@ impl<'a> IntArray<'a> {
     #[inline]
     pub fn get(self, index: u32) -> Result<u32> {
         let (offset, block) = self.header(index)?;
-        let position = index as usize % BLOCK * block.width as usize;
-        let word = u64::from_le_bytes(*self.0.array(offset + position / 8)?);
-        Ok(block.value(index, word >> (position % 8)))
+        Ok(block.value(index, self.bits(offset, block, index)?))
     }
 
     /// From the value at `index` to the next one.
     #[inline]
     pub fn range(self, index: u32) -> Result<Range<u32>> {
-        Ok(self.get(index)?..self.get(index + 1)?)
+        let (offset, block) = self.header(index)?;
+        if index as usize % BLOCK == BLOCK - 1 || 2 * block.width > WINDOW {
+            return Ok(self.get(index)?..self.get(index + 1)?);
+        }
+        let bits = self.bits(offset, block, index)?;
+        Ok(block.value(index, bits)..block.value(index + 1, bits >> block.width))
     }
 
     /// The first index in `within`, where values ascend, that holds at least `value`; else its end.
@@ -91,6 +95,13 @@ impl<'a> IntArray<'a> {
     #[inline]
     pub fn reader(self) -> IntReader<'a> {
         IntReader { array: self, number: u32::MAX, block: Block::default(), bits: &[] }
+    }
+
+    /// At least [`WINDOW`] bits from those of a value on.
+    #[inline(always)]
+    fn bits(self, offset: usize, block: Block, index: u32) -> Result<u64> {
+        let position = index as usize % BLOCK * block.width as usize;
+        Ok(u64::from_le_bytes(*self.0.array(offset + position / 8)?) >> (position % 8))
     }
 
     #[inline(always)]
@@ -114,6 +125,11 @@ struct Block {
 
 impl Block {
     #[inline(always)]
+    fn get(self, bits: &[u8], index: u32) -> u32 {
+        self.value(index, bits_at(bits, index as usize % BLOCK * self.width as usize))
+    }
+
+    #[inline(always)]
     fn value(self, index: u32, bits: u64) -> u32 {
         line(self.base, self.rise, index as usize % BLOCK).wrapping_add((bits & mask(self.width)) as u32)
     }
@@ -133,7 +149,26 @@ impl IntReader<'_> {
         if index / BLOCK as u32 != self.number {
             self.load(index)?;
         }
-        Ok(self.block.value(index, bits_at(self.bits, index as usize % BLOCK * self.block.width as usize)))
+        Ok(self.block.get(self.bits, index))
+    }
+
+    /// Replaces each of some numbers with the value that lies so far past the index `start`.
+    pub fn look_up(&mut self, start: u32, numbers: &mut [u32]) -> Result<()> {
+        Cpu::detect().run(
+            #[inline(always)]
+            |_| {
+                let mut done = 0;
+                while let Some(first) = numbers.get(done) {
+                    self.load(start + first)?;
+                    let (number, block, bits) = (self.number, self.block, self.bits);
+                    let here = numbers[done..]
+                        .iter_mut()
+                        .take_while(|held| (start + **held) / BLOCK as u32 == number);
+                    done += here.map(|held| *held = block.get(bits, start + *held)).count();
+                }
+                Ok(())
+            },
+        )
     }
 
     /// See [`IntArray::first_at_least`].
@@ -157,91 +192,6 @@ impl IntReader<'_> {
         let (offset, block) = self.array.header(index)?;
         self.bits = self.array.0.read(offset, BLOCK / 8 * block.width as usize + PADDING)?;
         (self.number, self.block) = (index / BLOCK as u32, block);
-        Ok(())
-    }
-}
-
-/// A strictly ascending stretch of an [`IntArray`], searched from the last answer by interpolation
-/// and then by gallop: a step or two where values are evenly spread, and logarithmic anywhere.
-pub struct Ascending<'a> {
-    reader: IntReader<'a>,
-    start: u32,
-    last_index: u32,
-    last_value: u32,
-    /// Indexes for each unit of value, in 32-bit fixed point.
-    density: i64,
-    /// The last answer, with its value and the one after it.
-    index: u32,
-    gap: Range<u32>,
-}
-
-impl<'a> Ascending<'a> {
-    /// `within` must not be empty.
-    pub fn new(array: IntArray<'a>, within: Range<u32>) -> Result<Ascending<'a>> {
-        let last_index = within.end.checked_sub(within.start + 1).ok_or(Fault::Damaged)?;
-        let mut reader = array.reader();
-        let last_value = reader.get(within.end - 1)?;
-        let density = ((u64::from(last_index) << 32).div_ceil(u64::from(last_value.max(1)))) as i64;
-        Ok(Ascending { reader, start: within.start, last_index, last_value, density, index: 0, gap: 0..0 })
-    }
-
-    pub fn last_index(&self) -> u32 {
-        self.last_index
-    }
-
-    pub fn last_value(&self) -> u32 {
-        self.last_value
-    }
-
-    #[inline(always)]
-    pub fn get(&mut self, index: u32) -> Result<u32> {
-        self.reader.get(self.start + index)
-    }
-
-    /// The first index that holds at least `value`, or else the last index.
-    #[inline]
-    pub fn first_at_least(&mut self, value: u32) -> Result<u32> {
-        if value >= self.last_value {
-            return Ok(self.last_index);
-        }
-        let (index, gap) = self.around(value)?;
-        Ok(index + u32::from(gap.start < value))
-    }
-
-    /// The last index that holds at most `value`, or else 0, with its value and the next one.
-    /// `value` must be less than the last value.
-    #[inline(always)]
-    pub fn around(&mut self, value: u32) -> Result<(u32, Range<u32>)> {
-        if !self.gap.contains(&value) {
-            let index = self.guess(self.index, self.gap.start, value);
-            (self.index, self.gap) = (index, self.get(index)?..self.get(index + 1)?);
-            if !self.gap.contains(&value) {
-                self.gallop(value)?;
-            }
-        }
-        Ok((self.index, self.gap.clone()))
-    }
-
-    #[inline(always)]
-    fn guess(&self, index: u32, held: u32, value: u32) -> u32 {
-        let ahead = (i64::from(value) - i64::from(held)).wrapping_mul(self.density) >> 32;
-        (i64::from(index) + ahead).min(i64::from(self.last_index) - 1).max(0) as u32
-    }
-
-    #[inline(never)]
-    fn gallop(&mut self, value: u32) -> Result<()> {
-        // The answer lies in `low..high` once `low` holds at most `value` and `high` holds more.
-        let mut low = self.guess(self.index, self.gap.start, value);
-        let (mut high, mut step) = (low + 1, 1);
-        while high < self.last_index && self.get(high)? <= value {
-            (low, high, step) = (high, self.last_index.min(high + step), step * 2);
-        }
-        while low > 0 && self.get(low)? > value {
-            (low, high, step) = (low.saturating_sub(step), low, step * 2);
-        }
-        let between = self.start + low + 1..self.start + high;
-        self.index = self.reader.first_at_least(between, value + 1)? - self.start - 1;
-        self.gap = self.get(self.index)?..self.get(self.index + 1)?;
         Ok(())
     }
 }

@@ -3,9 +3,12 @@
 //! The first number is kept outside, so a list of one has no body. A body starts with a varint of
 //! the list's length and its encoding. A list of long runs stores their boundaries for its members.
 
+use std::ops::Range;
+
 use super::END;
 use super::bitmap::{self, Bitmap};
 use super::bits::{PADDING, put_varint, take_varint, varint_len};
+use super::bitset::{BitSet, append_bits, for_each_bit};
 use super::elias_fano::{self, EliasFano};
 use crate::cpu::Cpu;
 
@@ -124,8 +127,27 @@ impl<'a> List<'a> {
         self.len
     }
 
-    pub fn as_bitmap(&self) -> Option<Bitmap<'a>> {
-        match self.body {
+    /// How many numbers or words it takes to read the list out into bits.
+    pub fn stored(&self) -> u32 {
+        match &self.body {
+            Body::Bitmap(bitmap) => (bitmap.span() / 64) as u32,
+            Body::EliasFano(sequence) if !self.runs => sequence.len(),
+            Body::EliasFano(boundaries) => 2 * boundaries.len() + self.len / 64,
+            Body::Varints { len, .. } => len + self.len / 64,
+        }
+    }
+
+    /// A number that no member is past, if the list is long enough to keep one.
+    pub fn bound(&self) -> Option<u32> {
+        match &self.body {
+            Body::Bitmap(bitmap) => Some(bitmap.bound()),
+            Body::EliasFano(sequence) => Some(sequence.last()),
+            Body::Varints { .. } => None,
+        }
+    }
+
+    pub fn as_bitmap(&self) -> Option<&Bitmap<'a>> {
+        match &self.body {
             Body::Bitmap(bitmap) => Some(bitmap),
             _ => None,
         }
@@ -156,12 +178,50 @@ impl<'a> List<'a> {
 
     /// Calls `visit` with each member. The list must not have been read.
     #[inline(always)]
-    pub fn for_each(mut self, mut visit: impl FnMut(u32)) {
-        if self.len == 1 {
-            return visit(self.current);
+    pub fn for_each(self, mut visit: impl FnMut(u32)) {
+        match &self.body {
+            _ if self.len == 1 => visit(self.current),
+            Body::Bitmap(bitmap) => {
+                bitmap.words().for_each(|(index, word)| for_each_bit(index, word, &mut visit))
+            }
+            Body::EliasFano(sequence) if !self.runs => {
+                sequence.for_each_batch(&mut |batch| batch.iter().copied().for_each(&mut visit))
+            }
+            _ => self.for_each_run(|run| run.for_each(&mut visit)),
+        }
+    }
+
+    /// Appends each member. The list must not have been read.
+    pub fn append_to(self, members: &mut Vec<u32>) {
+        match &self.body {
+            Body::Bitmap(bitmap) => append_bits(bitmap.words(), members),
+            Body::EliasFano(sequence) if !self.runs => {
+                sequence.for_each_batch(&mut |batch| members.extend(batch))
+            }
+            _ => self.for_each_run(|run| members.extend(run)),
+        }
+    }
+
+    /// Inserts each member. The list must not have been read.
+    pub fn insert_into(self, bits: &mut BitSet) {
+        match &self.body {
+            Body::Bitmap(bitmap) => bitmap.words().for_each(|(index, word)| bits.insert_word(index, word)),
+            Body::EliasFano(sequence) if !self.runs => {
+                sequence.for_each_batch(&mut |batch| bits.insert_all(batch))
+            }
+            _ => self.for_each_run(|run| bits.insert_run(run)),
+        }
+    }
+
+    #[inline(always)]
+    fn for_each_run(mut self, mut visit: impl FnMut(Range<u32>)) {
+        if let (Body::EliasFano(boundaries), true) = (&self.body, self.runs) {
+            return boundaries.for_each_batch(&mut |batch| {
+                batch.as_chunks().0.iter().for_each(|&[start, end]| visit(start..end))
+            });
         }
         while self.current != END {
-            (self.current..self.run_end).for_each(&mut visit);
+            visit(self.current..self.run_end);
             self.seek(self.run_end);
         }
     }

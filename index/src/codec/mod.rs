@@ -1,7 +1,9 @@
 //! The encodings that sections are made of, each with its writer beside its reader.
 
+mod ascending;
 mod bitmap;
 mod bits;
+mod bitset;
 mod dictionary;
 mod elias_fano;
 mod filter;
@@ -9,16 +11,20 @@ mod finger;
 mod ints;
 mod list;
 mod lists;
+mod marks;
 #[cfg(test)]
 mod tests;
 
-pub use bitmap::{Bitmap, first_common};
+pub use ascending::Ascending;
+pub use bitmap::{Bitmap, common_words, first_common};
+pub use bitset::{BitSet, append_bits};
 pub use dictionary::{CUT_ABOVE, Dictionary, DictionaryWriter, Digest, Found, digest, past_prefix};
 pub use filter::{Filter, FilterWriter, LabelHash};
 pub use finger::Finger;
-pub use ints::{Ascending, IntArray, IntReader, encode_ints};
+pub use ints::{IntArray, IntReader, encode_ints};
 pub use list::List;
 pub use lists::{Lists, ListsWriter};
+pub use marks::{Marks, encode_marks};
 
 /// Past every number that a list can hold: what a seek returns when nothing is left.
 pub const END: u32 = u32::MAX;

@@ -48,6 +48,14 @@ fn int_arrays_hold_any_values() {
         for (index, &value) in (0..).zip(&values) {
             assert_eq!((array.get(index), reader.get(index)), (Ok(value), Ok(value)));
         }
+        for (index, pair) in (0..).zip(values.windows(2)) {
+            assert_eq!(array.range(index), Ok(pair[0]..pair[1]));
+        }
+        let mut some: Vec<u32> =
+            (1..values.len() as u32).filter(|_| rng.bool()).map(|index| index - 1).collect();
+        let expected: Vec<u32> = some.iter().map(|&offset| values[1 + offset as usize]).collect();
+        reader.look_up(1, &mut some).unwrap();
+        assert_eq!(some, expected);
     }
 }
 
@@ -94,6 +102,17 @@ fn lists_seek_alike_on_every_processor() {
             let mut members = Vec::new();
             lists.get(number).unwrap().for_each(|member| members.push(member));
             assert_eq!(members, *values);
+            members.clear();
+            lists.get(number).unwrap().append_to(&mut members);
+            assert_eq!(members, *values);
+            let mut bits = BitSet::up_to(values[rng.usize(..values.len())].min(1 << 20));
+            lists.get(number).unwrap().insert_into(&mut bits);
+            members.clear();
+            append_bits((0..).zip(bits.words.iter().copied()), &mut members);
+            assert_eq!(
+                members,
+                values[..values.partition_point(|&value| value / 64 < bits.words.len() as u32)]
+            );
             for stride in [1, 3, 100, 2000] {
                 let mut list = lists.get(number).unwrap();
                 assert_eq!((list.len(), list.seek(0)), (values.len() as u32, values[0]));
@@ -124,13 +143,58 @@ fn bitmaps_intersect_alike_on_every_processor() {
         writer.push(&b);
         let file = file_of(writer.finish(POSTINGS));
         let mut lists = Lists::new(&file, POSTINGS, Cpu::PORTABLE);
-        let bitmaps = [0, 1].map(|number| lists.get(number).unwrap().as_bitmap().unwrap());
+        let bitmaps = [0, 1].map(|number| lists.get(number).unwrap().as_bitmap().copied().unwrap());
+        let mut all = Vec::new();
+        append_bits(common_words(&bitmaps), &mut all);
+        assert_eq!(all, common);
         for cpu in [Cpu::PORTABLE, Cpu::detect()].repeat(50) {
             let target = rng.u32(..10_000);
             let (limit, next) = (target + rng.u32(1..3000), first_from(&common, target));
             assert_eq!(first_common(&bitmaps, target, END, cpu), next);
+            assert_eq!(bitmaps[0].contains(target), a.contains(&target));
             assert!((next.min(limit)..=next).contains(&first_common(&bitmaps, target, limit, cpu)));
         }
+    }
+}
+
+#[test]
+fn marks_find_the_gap_of_any_number() {
+    for mut rng in seeded().take(100) {
+        let (widest, mut values) = (rng.choice([1, 3, 200]).unwrap(), vec![0]);
+        (0..rng.usize(1..100)).for_each(|index| values.push(values[index] + rng.u32(1..=widest)));
+        let mut bytes = Vec::new();
+        let others = encode_marks(&[0, 70], &mut bytes);
+        let entries = others..others + encode_marks(&values, &mut bytes);
+        let file = file_of(vec![(Tag::Marks, bytes)]);
+        let marks = Marks::new(file.section(Tag::Marks), entries);
+        for (index, pair) in (0..).zip(values.windows(2)) {
+            let within_a_word = (pair[0] / 64 == pair[1] / 64).then_some(pair[0]..pair[1]);
+            for number in pair[0]..pair[1] {
+                let gap = marks.around(number).unwrap();
+                assert_eq!((gap.index, &gap.range), (index, &within_a_word));
+            }
+        }
+        let mut read = Vec::new();
+        append_bits((0..).zip(marks.words().unwrap()), &mut read);
+        assert_eq!(read, values);
+    }
+}
+
+#[test]
+fn a_large_dictionary_finds_each_text_and_each_gap() {
+    // The long ones tie in their heads.
+    let text =
+        |number: u32| format!("{}{number:06}", ["a", "b long common start "][number as usize / 30_000]);
+    let mut writer = DictionaryWriter::default();
+    for number in (0..60_000).step_by(2) {
+        let previous = if number == 0 { String::new() } else { text(number - 2) };
+        writer.push(previous.as_bytes(), text(number).as_bytes(), b"", false);
+    }
+    let file = file_of(writer.finish(VALUES));
+    let dictionary = Dictionary::new(&file, VALUES).unwrap();
+    for number in 0..60_000 {
+        let expected = if number % 2 == 0 { Found::At(number / 2) } else { Found::Before(number / 2 + 1) };
+        assert_eq!(dictionary.locate(text(number).as_bytes()), Ok(expected));
     }
 }
 

@@ -58,17 +58,19 @@ pub enum Tag {
     BlockOffsets = 25,
     RecordDictionary = 26,
     Blocks = 27,
+    MarkStarts = 28,
+    Marks = 29,
 }
 
-const TAGS: usize = Tag::Blocks as usize + 1;
+const TAGS: usize = Tag::Marks as usize + 1;
 
-/// The groups of sections that users are shown, each with its first and last tag.
-const GROUPS: [(&str, Tag, Tag); 5] = [
-    ("filter", Tag::Filter, Tag::Filter),
-    ("labels", Tag::Keys, Tag::ValueOffsets),
-    ("tree", Tag::Succinct, Tag::PlaceLeaves),
-    ("postings", Tag::ArrayStarts, Tag::Presence),
-    ("records", Tag::Positions, Tag::Blocks),
+/// The groups of sections that users are shown, each with the first and last tags of its runs.
+const GROUPS: [(&str, &[(Tag, Tag)]); 5] = [
+    ("filter", &[(Tag::Filter, Tag::Filter)]),
+    ("labels", &[(Tag::Keys, Tag::ValueOffsets)]),
+    ("tree", &[(Tag::Succinct, Tag::PlaceLeaves)]),
+    ("postings", &[(Tag::ArrayStarts, Tag::Presence), (Tag::MarkStarts, Tag::Marks)]),
+    ("records", &[(Tag::Positions, Tag::Blocks)]),
 ];
 
 /// A share of a shard's file.

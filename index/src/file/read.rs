@@ -4,7 +4,7 @@ use std::fs::File;
 use std::io;
 use std::ops::Range;
 use std::path::Path;
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use bytes::Bytes;
 
@@ -25,8 +25,8 @@ pub struct ShardFile {
     paged: usize,
     sections: [Range<usize>; TAGS],
     summary: Summary,
-    /// A bit for each page that has passed. The bytes never change, so no ordering is needed.
-    passed: Box<[AtomicU64]>,
+    /// Which pages have passed. The bytes never change, so no ordering is needed.
+    passed: Box<[AtomicBool]>,
 }
 
 impl ShardFile {
@@ -72,7 +72,7 @@ impl ShardFile {
             bytes: bytes.len() as u64,
             checksum: number(&footer[CHECKSUM]),
         };
-        let passed = (0..pages.div_ceil(64)).map(|_| AtomicU64::new(0)).collect();
+        let passed = (0..pages).map(|_| AtomicBool::new(false)).collect();
         Some(ShardFile { bytes, paged, sections, summary, passed })
     }
 
@@ -82,9 +82,10 @@ impl ShardFile {
 
     /// The file's bytes by what they are for.
     pub fn groups(&self) -> Vec<Section> {
-        let mut groups = Vec::from(GROUPS.map(|(name, first, last)| {
-            let sections = &self.sections[first as usize..=last as usize];
-            Section { name, bytes: sections.iter().map(|section| section.len() as u64).sum() }
+        let mut groups = Vec::from(GROUPS.map(|(name, runs)| {
+            let sections =
+                runs.iter().flat_map(|&(first, last)| &self.sections[first as usize..=last as usize]);
+            Section { name, bytes: sections.map(|section| section.len() as u64).sum() }
         }));
         let rest = self.summary.bytes.saturating_sub(groups.iter().map(|group| group.bytes).sum());
         groups.push(Section { name: "checksums", bytes: rest });
@@ -113,7 +114,7 @@ impl ShardFile {
 
     #[inline(always)]
     fn has_passed(&self, page: usize) -> bool {
-        self.passed.get(page / 64).is_some_and(|word| word.load(Relaxed) >> (page % 64) & 1 == 1)
+        self.passed.get(page).is_some_and(|passed| passed.load(Relaxed))
     }
 
     #[inline(never)]
@@ -126,7 +127,7 @@ impl ShardFile {
             if self.bytes[self.paged + 4 * page..][..4] != checksum.to_le_bytes() {
                 return Err(Fault::Damaged);
             }
-            self.passed[page / 64].fetch_or(1 << (page % 64), Relaxed);
+            self.passed[page].store(true, Relaxed);
         }
         Ok(())
     }

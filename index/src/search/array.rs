@@ -1,8 +1,10 @@
 //! Matches an array pattern, and so lifts numbers from one scope to the one above.
 
+use std::mem::replace;
 use std::ops::Range;
 
-use super::{Cursor, Meter};
+use super::bulk::{Cost, SEEK, read_out};
+use super::{Cursor, Meter, Set, sweep};
 use crate::codec::END;
 use crate::error::Result;
 use crate::tree::Arrays;
@@ -57,6 +59,45 @@ impl<'a> ArrayCursor<'a> {
             from = self.arrays.holding(next)?.1.start;
         }
         self.arrays.owner_of(from)
+    }
+
+    /// See [`Cursor::contains`].
+    pub fn contains(&mut self, owner: u32, meter: &Meter) -> Result<bool> {
+        let Some(array) = self.arrays.of(owner)? else { return Ok(false) };
+        Ok(self.elements[0].seek(array.start, array.end, meter)? < array.end
+            && self.mismatch(array, meter)?.is_none())
+    }
+
+    /// See [`Cursor::into_vec`].
+    pub fn into_vec(mut self: Box<Self>, meter: &Meter) -> Result<Vec<u32>> {
+        if let Some(marks) = self.arrays.marks()
+            && sweep::cost(&self.arrays, &self.elements) < self.seeking_cost()
+        {
+            let ArrayCursor { arrays, elements, order, .. } = &mut *self;
+            let order = if order.is_empty() { &[0] } else { &order[..] };
+            let in_order = order.iter().map(|&index| replace(&mut elements[index], Cursor::EMPTY));
+            let mut matches = sweep::matches(marks, arrays.elements(), in_order, meter)?;
+            return arrays.replace_with_owners(&mut matches).map(|()| matches);
+        }
+        // Every member of the rarest part will be sought, unless arrays hold many each.
+        let rarest = &mut self.elements[0];
+        if rarest.known_len().is_none() && rarest.estimate() / 2 <= self.arrays.len() {
+            *rarest = Cursor::set(Set::of_sorted(replace(rarest, Cursor::EMPTY).into_vec(meter)?));
+        }
+        read_out(|target| self.seek(target, END, meter), meter)
+    }
+
+    /// See [`Cursor::cost`].
+    pub fn cost(&self) -> Cost {
+        let sweeping = self.arrays.marks().map_or(Cost::MAX, |_| sweep::cost(&self.arrays, &self.elements));
+        sweeping.min(self.seeking_cost())
+    }
+
+    /// Each array that the rarest part leads to takes a seek or more, unless another part leaps over it.
+    fn seeking_cost(&self) -> Cost {
+        let arrays = self.elements[0].estimate().min(self.arrays.len());
+        let are_plain = self.elements.iter().all(|element| element.known_len().is_some());
+        Cost::from(arrays) * if are_plain { SEEK * 3 / 2 } else { SEEK * 4 }
     }
 
     /// Nothing if the array with these elements matches. Otherwise an element past it, such that no

@@ -5,7 +5,7 @@ use super::union::Union;
 use super::{Cursor, Search};
 use crate::codec::{Finger, Lists};
 use crate::error::Result;
-use crate::ids::Place;
+use crate::ids::{Leaf, Place, Span};
 use crate::pattern::{Node, NodeId};
 use crate::tree::Arrays;
 
@@ -34,15 +34,24 @@ impl<'a> Search<'a> {
         lift.records()
     }
 
+    /// The records that hold any of some leaves.
+    pub(super) fn tree_ids(&mut self, leaves: Span<Leaf>) -> Result<Cursor<'a>> {
+        let xbw = self.view.xbw;
+        let (mut places, mut scopes) = (xbw.leaf_places().reader(), xbw.scopes().reader());
+        let (mut lift, mut postings) = (Lift::new(xbw, self.meter), xbw.postings());
+        for leaf in leaves.range() {
+            self.meter.tick()?;
+            lift.add_list(Place(scopes.get(places.get(leaf)?)?), postings.get(leaf)?)?;
+        }
+        lift.records()
+    }
+
     /// The numbers of the scope of `place` in which the value there matches the node.
     ///
     /// Each kind of node has a function of its own, so that deep patterns stack small frames.
     pub fn matches_at(&mut self, id: NodeId, place: Place) -> Result<Cursor<'a>> {
         if self.plan.of(id).at_most == 0 {
             return Ok(Cursor::EMPTY);
-        }
-        if self.readers.is_empty() {
-            self.readers.resize_with(self.pattern.nodes(), Readers::default);
         }
         self.meter.tick()?;
         match self.pattern.node(id) {
@@ -59,14 +68,27 @@ impl<'a> Search<'a> {
         }
     }
 
+    fn readers(&mut self, node: NodeId) -> &mut Readers<'a> {
+        self.readers.resize_with(self.pattern.nodes(), Readers::default);
+        &mut self.readers[node.0]
+    }
+
     fn present(&self, place: Place) -> Result<Cursor<'a>> {
         Ok(Cursor::or(self.view.xbw.presence(place)?.into_iter().map(Cursor::list).collect()))
     }
 
     fn equal(&mut self, id: NodeId, place: Place) -> Result<Cursor<'a>> {
         let (xbw, among) = (self.view.xbw, self.plan.of(id).leaves);
+        if among.len() == 1 {
+            let is_here = xbw.leaf_places().get(among.start)? == place.0;
+            return if is_here {
+                xbw.postings().get(among.start).map(Cursor::list)
+            } else {
+                Ok(Cursor::EMPTY)
+            };
+        }
         let (leaves, postings) =
-            self.readers[id.0].leaves.get_or_insert_with(|| (xbw.by_place(among), xbw.postings()));
+            self.readers(id).leaves.get_or_insert_with(|| (xbw.by_place(among), xbw.postings()));
         match leaves.find(place.0)? {
             Some(leaf) => postings.get(leaf).map(Cursor::list),
             None => Ok(Cursor::EMPTY),
@@ -109,7 +131,10 @@ impl<'a> Search<'a> {
     /// The child of `place` at which subpath search found `node`.
     fn child(&mut self, node: NodeId, place: Place) -> Result<Option<Place>> {
         let (xbw, among) = (self.view.xbw, self.plan.of(node).places);
-        let places = self.readers[node.0].places.get_or_insert_with(|| xbw.by_parent(among));
+        if among.len() == 1 {
+            return Ok((xbw.parents().get(among.start)? == place.0).then_some(Place(among.start)));
+        }
+        let places = self.readers(node).places.get_or_insert_with(|| xbw.by_parent(among));
         Ok(places.find(place.0)?.map(Place))
     }
 

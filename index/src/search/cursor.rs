@@ -4,7 +4,7 @@
 //! shortest list. A probe carries a limit, so that a costly part never runs far ahead for nothing.
 
 use super::array::ArrayCursor;
-use super::{Meter, Set, SetBuilder};
+use super::{Meter, Set};
 use crate::codec::{Bitmap, END, List, first_common};
 use crate::cpu::Cpu;
 use crate::error::Result;
@@ -17,10 +17,10 @@ pub struct Cursor<'a> {
     reached: u32,
     /// Whether `reached` is known to be a member.
     on_member: bool,
-    source: Source<'a>,
+    pub(super) source: Source<'a>,
 }
 
-enum Source<'a> {
+pub(super) enum Source<'a> {
     Empty,
     List(List<'a>),
     /// With the hint that [`Set::seek`] keeps.
@@ -118,7 +118,16 @@ impl<'a> Cursor<'a> {
 
     fn as_bitmap(&self) -> Option<Bitmap<'a>> {
         match &self.source {
-            Source::List(list) => list.as_bitmap(),
+            Source::List(list) => list.as_bitmap().copied(),
+            _ => None,
+        }
+    }
+
+    /// The bitmaps that this is the intersection of, if it is that.
+    pub(super) fn bitmaps(&self) -> Option<&[Bitmap<'a>]> {
+        match &self.source {
+            Source::List(list) => list.as_bitmap().map(std::slice::from_ref),
+            Source::Bitmaps(bitmaps, _) => Some(bitmaps),
             _ => None,
         }
     }
@@ -138,6 +147,18 @@ impl<'a> Cursor<'a> {
         self.advance(target.max(self.reached), limit, meter)
     }
 
+    /// A seek that need not tell where the next member is. Numbers must not descend.
+    #[inline]
+    pub(super) fn contains(&mut self, number: u32, meter: &Meter) -> Result<bool> {
+        match &mut self.source {
+            Source::Array(array) => array.contains(number, meter),
+            Source::And(parts) => {
+                parts.iter_mut().try_fold(true, |all, part| Ok(all && part.contains(number, meter)?))
+            }
+            _ => Ok(self.seek(number, number + 1, meter)? == number),
+        }
+    }
+
     fn advance(&mut self, target: u32, limit: u32, meter: &Meter) -> Result<u32> {
         self.reached = match &mut self.source {
             _ if target >= limit => Ok(target),
@@ -152,40 +173,6 @@ impl<'a> Cursor<'a> {
         }?;
         self.on_member = self.reached < limit;
         Ok(self.reached)
-    }
-
-    /// Calls `visit` with every member, in order, faster than seeking each would.
-    #[inline]
-    pub fn for_each(mut self, meter: &Meter, mut visit: impl FnMut(u32)) -> Result<()> {
-        if matches!(self.source, Source::Or(_)) {
-            self = Cursor::set(self.into_set(meter)?);
-        }
-        if let Source::List(list) = self.source {
-            meter.spend(list.len())?;
-            list.for_each(visit);
-            return Ok(());
-        }
-        let mut member = self.seek(0, END, meter)?;
-        while member != END {
-            meter.tick()?;
-            visit(member);
-            member = self.seek(member + 1, END, meter)?;
-        }
-        Ok(())
-    }
-
-    /// Adds every member to `set`.
-    pub fn drain(self, set: &mut SetBuilder, meter: &Meter) -> Result<()> {
-        match self.source {
-            Source::Or(parts) => parts.into_iter().try_for_each(|part| part.drain(set, meter)),
-            _ => self.for_each(meter, |member| set.add(member)),
-        }
-    }
-
-    pub fn into_set(self, meter: &Meter) -> Result<Set> {
-        let mut set = SetBuilder::default();
-        self.drain(&mut set, meter)?;
-        Ok(set.finish())
     }
 }
 

@@ -6,6 +6,7 @@ use foldhash::HashMap;
 
 use super::union::Union;
 use super::{Cursor, Meter};
+use crate::codec::List;
 use crate::error::Result;
 use crate::ids::Place;
 use crate::tree::{Arrays, Xbw};
@@ -36,6 +37,12 @@ impl<'a> Lift<'a> {
         self.add_at(index, matches)
     }
 
+    #[inline]
+    pub fn add_list(&mut self, scope: Place, matches: List<'a>) -> Result<()> {
+        let (index, meter) = (self.index_of(scope)?, self.meter);
+        self.union_at(index).add_list(matches, meter)
+    }
+
     pub fn records(mut self) -> Result<Cursor<'a>> {
         while let Some(Scope { elements, above, matches }) = self.scopes.pop() {
             self.add_at(above, Cursor::array(Arrays::new(self.xbw, elements)?, vec![matches.finish()]))?;
@@ -44,7 +51,12 @@ impl<'a> Lift<'a> {
     }
 
     fn add_at(&mut self, index: Option<usize>, matches: Cursor<'a>) -> Result<()> {
-        index.map_or(&mut self.records, |index| &mut self.scopes[index].matches).add(matches, self.meter)
+        let meter = self.meter;
+        self.union_at(index).add(matches, meter)
+    }
+
+    fn union_at(&mut self, index: Option<usize>) -> &mut Union<'a> {
+        index.map_or(&mut self.records, |index| &mut self.scopes[index].matches)
     }
 
     fn index_of(&mut self, elements: Place) -> Result<Option<usize>> {

@@ -6,12 +6,14 @@
 
 mod anywhere;
 mod array;
+mod bulk;
 mod collect;
 mod cursor;
 mod lift;
 mod plan;
 mod selection;
 mod set;
+mod sweep;
 mod union;
 
 use std::time::{Duration, Instant};
@@ -33,7 +35,7 @@ pub struct Search<'a> {
     pattern: &'a Pattern,
     meter: &'a Meter<'a>,
     pub plan: Plan<'a>,
-    /// For each node of the pattern, once a search has got as far as collection.
+    /// For each node of the pattern, once one of them is looked for in several places.
     readers: Vec<collect::Readers<'a>>,
     memo: anywhere::Memo,
     /// Kept only for an explanation.
@@ -82,16 +84,21 @@ impl<'a> Search<'a> {
         self.plan.subpath_search(node, rooted)?;
         self.lap(0);
 
-        // Step 2, candidate roots: the ancestors of the occurrences of the rarest path.
-        let roots = self.plan.candidate_roots(node)?;
-        self.lap(1);
+        let (records, roots) = if let Some(leaves) = self.plan.only_path(node) {
+            // With no other path to check, each occurrence is a match at a root of its own.
+            (self.tree_ids(leaves)?, leaves.len() as usize)
+        } else {
+            // Step 2, candidate roots: the ancestors of the occurrences of the rarest path.
+            let roots = self.plan.candidate_roots(node)?;
+            self.lap(1);
 
-        // Step 3, collection: at each root, follow every path down and intersect the leaves' lists.
-        let records = self.collect(node, &roots)?;
+            // Step 3, collection: at each root, follow every path down and intersect the leaves' lists.
+            (self.collect(node, &roots)?, roots.len())
+        };
         self.lap(2);
 
         if let Some(trace) = &mut self.trace {
-            trace.candidate_roots += roots.len() as u64;
+            trace.candidate_roots += roots as u64;
         }
         Ok(records)
     }

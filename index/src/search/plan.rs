@@ -110,6 +110,18 @@ impl<'a> Plan<'a> {
         Ok(found.leaves.len() + found.choices.len() as u32)
     }
 
+    /// If the query tree at `id` is one path that ends in a value, the leaves at which that occurs.
+    pub fn only_path(&self, mut id: NodeId) -> Option<Span<Leaf>> {
+        loop {
+            let node = self.pattern.node(id);
+            match (node, node.children()) {
+                (Node::Is(_), _) => return Some(self.of(id).leaves),
+                (Node::Member { .. } | Node::Elements(_), &[child]) => id = child,
+                _ => return None,
+            }
+        }
+    }
+
     /// The places, in order, at which the rarest path of the query tree at `root` can start.
     pub fn candidate_roots(&self, root: NodeId) -> Result<Vec<Place>> {
         let mut roots = Vec::new();

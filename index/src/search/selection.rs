@@ -5,12 +5,15 @@ use std::cell::Cell;
 use roaring::RoaringBitmap;
 
 use super::Cursor;
+use super::bulk::keep;
 use crate::codec::{END, IntReader};
 use crate::error::{Fault, Result};
 use crate::records::Records;
 
 /// Units of work, each of some ten nanoseconds or more, between two calls of `stop`.
 const POLL_EVERY: u32 = 8192;
+/// A search that wants one in so many of its likely hits finds them all, which is faster than seeking.
+const WHOLE_WITHIN: usize = 8;
 
 /// Narrows a search by position, and lets its caller end it.
 #[derive(Clone, Copy)]
@@ -64,7 +67,6 @@ impl<'a> Meter<'a> {
 
 /// A selection in terms of one shard's record numbers.
 pub struct Visible<'a> {
-    records: u32,
     first: u32,
     hidden: Option<&'a RoaringBitmap>,
     positions: IntReader<'a>,
@@ -73,7 +75,6 @@ pub struct Visible<'a> {
 impl<'a> Visible<'a> {
     pub fn new(records: Records<'a>, selection: Selection<'a>) -> Result<Visible<'a>> {
         Ok(Visible {
-            records: records.len(),
             first: records.first_from(selection.from)?,
             hidden: selection.hidden.filter(|hidden| !hidden.is_empty()),
             positions: records.positions().reader(),
@@ -93,49 +94,48 @@ impl<'a> Visible<'a> {
     }
 
     /// The positions of the first `limit` visible records.
-    pub fn positions(&mut self, mut records: Cursor, limit: usize, meter: &Meter) -> Result<Vec<u32>> {
-        let mut positions = Vec::with_capacity(records.known_len().map_or(0, |len| limit.min(len as usize)));
-        if self.is_everything() && limit >= self.records as usize {
-            records.for_each(meter, |record| positions.push(record))?;
-            for record in &mut positions {
-                *record = self.positions.get(*record)?;
-            }
-            return Ok(positions);
-        }
-        let mut from = self.first;
-        while positions.len() < limit
-            && let Some(record) = self.next(&mut records, from, meter)?
+    pub fn positions(&mut self, records: Cursor, limit: usize, meter: &Meter) -> Result<Vec<u32>> {
+        let mut records = if records.estimate() as usize / WHOLE_WITHIN <= limit {
+            self.all(records, meter)?
+        } else {
+            self.first(records, limit, meter)?
+        };
+        records.truncate(limit);
+        // Positions ascend, so if the last is its record's number then all are.
+        if let Some(&last) = records.last()
+            && self.positions.get(last)? != last
         {
-            positions.push(self.positions.get(record)?);
+            self.positions.look_up(0, &mut records)?;
+        }
+        Ok(records)
+    }
+
+    pub fn count(&mut self, records: Cursor, meter: &Meter) -> Result<u64> {
+        match records.known_len() {
+            Some(len) if self.is_everything() => Ok(len.into()),
+            _ => Ok(self.all(records, meter)?.len() as u64),
+        }
+    }
+
+    fn all(&mut self, records: Cursor, meter: &Meter) -> Result<Vec<u32>> {
+        let mut records = records.into_vec(meter)?;
+        if !self.is_everything() {
+            keep(&mut records, |record| meter.tick().and_then(|()| self.contains(record)))?;
+        }
+        Ok(records)
+    }
+
+    fn first(&mut self, mut records: Cursor, limit: usize, meter: &Meter) -> Result<Vec<u32>> {
+        let (mut found, mut from) = (Vec::new(), self.first);
+        while found.len() < limit {
+            meter.tick()?;
+            let record = records.seek(from, END, meter)?;
+            if record == END {
+                break;
+            }
+            found.extend(self.contains(record)?.then_some(record));
             from = record + 1;
         }
-        Ok(positions)
-    }
-
-    pub fn count(&mut self, mut records: Cursor, meter: &Meter) -> Result<u64> {
-        let (mut count, mut from) = (0, self.first);
-        if self.is_everything() {
-            match records.known_len() {
-                Some(len) => count = len.into(),
-                None => records.for_each(meter, |_| count += 1)?,
-            }
-            return Ok(count);
-        }
-        while let Some(record) = self.next(&mut records, from, meter)? {
-            (count, from) = (count + 1, record + 1);
-        }
-        Ok(count)
-    }
-
-    #[inline(always)]
-    fn next(&mut self, records: &mut Cursor, mut from: u32, meter: &Meter) -> Result<Option<u32>> {
-        loop {
-            meter.tick()?;
-            match records.seek(from, END, meter)? {
-                END => return Ok(None),
-                record if self.contains(record)? => return Ok(Some(record)),
-                record => from = record + 1,
-            }
-        }
+        Ok(found)
     }
 }

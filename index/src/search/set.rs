@@ -3,7 +3,7 @@
 use std::rc::Rc;
 
 use super::Meter;
-use crate::codec::{END, List};
+use crate::codec::{BitSet, END, List, append_bits};
 use crate::error::Result;
 
 /// A set turns to bits when there is a member for this many of them.
@@ -11,20 +11,20 @@ const SPARSEST_BITS: usize = 256;
 
 #[derive(Default)]
 pub struct SetBuilder {
-    /// The members that lie past the end of `words`, perhaps more than once.
+    /// The members that lie past the end of `bits`, perhaps more than once.
     listed: Vec<u32>,
     greatest: u32,
-    words: Vec<u64>,
+    bits: BitSet,
 }
 
 impl SetBuilder {
     pub fn is_empty(&self) -> bool {
-        self.listed.is_empty() && self.words.is_empty()
+        self.listed.is_empty() && self.bits.words.is_empty()
     }
 
     #[inline(always)]
     pub fn add(&mut self, member: u32) {
-        match self.words.get_mut(member as usize / 64) {
+        match self.bits.words.get_mut(member as usize / 64) {
             Some(word) => *word |= 1 << (member % 64),
             None => self.add_past_bits(member),
         }
@@ -33,34 +33,41 @@ impl SetBuilder {
     #[inline]
     pub fn add_list(&mut self, list: List, meter: &Meter) -> Result<()> {
         meter.spend(list.len())?;
-        list.for_each(|member| self.add(member));
+        match list.bound().filter(|&bound| list.len() as usize * SPARSEST_BITS > bound as usize) {
+            Some(bound) => {
+                self.greatest = self.greatest.max(bound);
+                self.cover_listed();
+                list.insert_into(&mut self.bits);
+            }
+            None => list.for_each(|member| self.add(member)),
+        }
         Ok(())
     }
 
     fn add_past_bits(&mut self, member: u32) {
         self.listed.push(member);
         self.greatest = self.greatest.max(member);
-        let uncovered = self.greatest as usize - 64 * self.words.len();
+        let uncovered = self.greatest as usize - 64 * self.bits.words.len();
         if self.listed.len() >= 64 && self.listed.len() * SPARSEST_BITS > uncovered {
             self.cover_listed();
         }
     }
 
     fn cover_listed(&mut self) {
-        self.words.resize(self.greatest as usize / 64 + 1, 0);
-        self.listed.drain(..).for_each(|member| self.words[member as usize / 64] |= 1 << (member % 64));
+        self.bits.words.resize(self.greatest as usize / 64 + 1, 0);
+        self.listed.drain(..).for_each(|member| self.bits.insert(member));
     }
 
     pub fn finish(mut self) -> Set {
-        if self.words.is_empty() {
+        if self.bits.words.is_empty() {
             self.listed.sort_unstable();
             self.listed.dedup();
-            return Set { len: self.listed.len() as u32, members: Members::Sorted(self.listed.into()) };
+            return Set::of_sorted(self.listed);
         }
         self.cover_listed();
         Set {
-            len: self.words.iter().map(|word| word.count_ones()).sum(),
-            members: Members::Bits(self.words.into()),
+            len: self.bits.words.iter().map(|word| word.count_ones()).sum(),
+            members: Members::Bits(self.bits.words.into()),
         }
     }
 }
@@ -79,8 +86,24 @@ enum Members {
 }
 
 impl Set {
+    /// `members` must ascend strictly.
+    pub fn of_sorted(members: Vec<u32>) -> Set {
+        Set { len: members.len() as u32, members: Members::Sorted(members.into()) }
+    }
+
     pub fn len(&self) -> u32 {
         self.len
+    }
+
+    pub fn to_vec(&self) -> Vec<u32> {
+        match &self.members {
+            Members::Sorted(members) => members.to_vec(),
+            Members::Bits(words) => {
+                let mut members = Vec::with_capacity(self.len as usize);
+                append_bits((0..).zip(words.iter().copied()), &mut members);
+                members
+            }
+        }
     }
 
     /// As [`Cursor::seek`](super::Cursor::seek). `hint` starts at zero and carries over between

@@ -3,10 +3,15 @@
 use std::ops::Range;
 
 use super::Xbw;
-use crate::codec::{Ascending, END};
+use crate::codec::{Ascending, END, Marks};
 use crate::error::Result;
 use crate::file::Tag;
 use crate::ids::Place;
+
+/// Whether a scope's arrays are so many, and so short, that a bit for each element pays.
+pub fn deserve_marks(arrays: u32, elements: u32) -> bool {
+    arrays >= 64 && elements / arrays < 64
+}
 
 /// The arrays, other than empty ones, whose elements lie at one place, numbered in input order.
 /// Each has an *owner*, its number in the scope above, and a run of element numbers.
@@ -14,15 +19,24 @@ pub struct Arrays<'a> {
     /// Both end in one more entry than there are arrays.
     owners: Ascending<'a>,
     starts: Ascending<'a>,
+    /// The starts once more, if the shard has them as bits.
+    marks: Option<Marks<'a>>,
+    /// Whether all arrays seem to be of one length. A guess then finds one sooner than the marks do.
+    is_regular: bool,
 }
 
 impl<'a> Arrays<'a> {
     pub fn new(xbw: Xbw<'a>, elements: Place) -> Result<Arrays<'a>> {
         let entries = xbw.ints(Tag::ArrayStarts).range(elements.0)?;
-        Ok(Arrays {
-            owners: Ascending::new(xbw.ints(Tag::Owners), entries.clone())?,
-            starts: Ascending::new(xbw.ints(Tag::ElementStarts), entries)?,
-        })
+        let owners = Ascending::new(xbw.ints(Tag::Owners), entries.clone())?;
+        let starts = Ascending::new(xbw.ints(Tag::ElementStarts), entries)?;
+        let (len, total, region) = (starts.last_index(), starts.last_value(), xbw.file.section(Tag::Marks));
+        let mut marks = None;
+        if deserve_marks(len, total) && region.len() > 0 {
+            let entries = xbw.ints(Tag::MarkStarts).range(elements.0)?;
+            marks = (!entries.is_empty()).then(|| Marks::new(region, entries));
+        }
+        Ok(Arrays { owners, starts, is_regular: marks.is_some() && total.is_multiple_of(len), marks })
     }
 
     pub fn len(&self) -> u32 {
@@ -48,12 +62,39 @@ impl<'a> Arrays<'a> {
     /// The array that holds `element`, and all of its elements.
     #[inline]
     pub fn holding(&mut self, element: u32) -> Result<(u32, Range<u32>)> {
-        self.starts.around(element)
+        let Some(marks) = self.marks.filter(|_| !self.is_regular) else { return self.starts.around(element) };
+        let gap = marks.around(element)?;
+        Ok((gap.index, gap.range.map_or_else(|| self.elements_of(gap.index), Ok)?))
+    }
+
+    #[inline(always)]
+    fn elements_of(&mut self, array: u32) -> Result<Range<u32>> {
+        Ok(self.starts.get(array)?..self.starts.get(array + 1)?)
     }
 
     #[inline]
     pub fn owner(&mut self, array: u32) -> Result<u32> {
         self.owners.get(array)
+    }
+
+    /// Replaces each of some arrays with its owner.
+    pub fn replace_with_owners(&mut self, arrays: &mut [u32]) -> Result<()> {
+        self.owners.look_up(arrays)
+    }
+
+    /// The first element of each array, and then [`Arrays::elements`].
+    pub fn marks(&self) -> Option<Marks<'a>> {
+        self.marks
+    }
+
+    /// The elements of the array that `owner` has, if it has one.
+    #[inline]
+    pub fn of(&mut self, owner: u32) -> Result<Option<Range<u32>>> {
+        if owner >= self.owners.last_value() {
+            return Ok(None);
+        }
+        let (array, owners) = self.owners.around(owner)?;
+        (owners.start == owner).then(|| self.elements_of(array)).transpose()
     }
 
     /// The owner of the array that holds `element`, or [`END`] past the last element.

@@ -13,7 +13,7 @@ mod succinct;
 mod tests;
 mod xbw;
 
-pub use arrays::{Arrays, Route};
+pub use arrays::{Arrays, Route, deserve_marks};
 pub use leaves::CROWD;
 pub use succinct::{LazySuccinct, Succinct};
 pub use xbw::Xbw;

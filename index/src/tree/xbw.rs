@@ -102,7 +102,13 @@ impl<'a> Xbw<'a> {
     /// The element place or root whose numbers the lists at `place` hold.
     #[inline]
     pub fn scope(self, place: Place) -> Result<Place> {
-        self.ints(Tag::Scopes).get(place.0).map(Place)
+        self.scopes().get(place.0).map(Place)
+    }
+
+    /// The scope of each place.
+    #[inline]
+    pub fn scopes(self) -> IntArray<'a> {
+        self.ints(Tag::Scopes)
     }
 
     /// The scope of the arrays whose elements lie at `elements`.

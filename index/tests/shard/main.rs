@@ -1,5 +1,6 @@
 //! Shards through their public interface.
 
+mod arrays;
 mod damage;
 mod discovery;
 mod generate;

@@ -51,9 +51,9 @@ fn extended_patterns_agree_with_the_naive_matcher() {
 #[test]
 fn portable_kernels_give_the_same_answers() {
     let mut rerun = Command::new(std::env::current_exe().unwrap());
-    rerun.args(["--exact", "search::plain_patterns_agree_with_the_naive_matcher"]).env("JXBW_PORTABLE", "1");
+    rerun.args(["search::plain_patterns_agree", "arrays::"]).env("JXBW_PORTABLE", "1");
     let report = String::from_utf8(rerun.output().unwrap().stdout).unwrap();
-    assert!(report.contains("ok. 1 passed"), "{report}");
+    assert!(report.contains("ok. 2 passed"), "{report}");
 }
 
 #[test]

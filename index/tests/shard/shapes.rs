@@ -37,6 +37,13 @@ fn the_deepest_nesting_fits_a_small_stack() {
             );
             assert!(!shard.where_matched(&pattern.clone(), expected, Selection::ALL).unwrap()[0].is_empty());
         }
+        // So many records that their hits are read in bulk.
+        let crowd = shard_of([&arrays, &objects, &nested(511, "[1,", "[2]", "]")].repeat(70));
+        for (text, count) in
+            [(&arrays[..], 70), (&objects, 70), ("1", 210), (&nested(511, "[1,", "[2]", "]"), 70)]
+        {
+            assert_eq!(hits(&crowd, text).len(), count, "{text}");
+        }
         let at_every_depth = shard_of([nested(511, "[1,", "[2]", "]"), nested(511, "[", "[1]", "]")]);
         assert_eq!(hits(&at_every_depth, "1"), [0, 1]);
         assert_eq!(hits(&at_every_depth, &nested(511, "[1,", "[2]", "]")), [0]);

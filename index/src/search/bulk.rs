@@ -1,0 +1,161 @@
+//! Reads a cursor whole, for a search that wants all or most of its members.
+//!
+//! A seek costs as much as decoding eight members in a row. So wherever a part would be sought
+//! often enough, it is read out into bits instead, and then tested or combined without a branch.
+//! Parts that are long for what is asked of them are still sought, and cost still follows the shortest.
+
+use super::cursor::Source;
+use super::{Cursor, Meter, Set, SetBuilder};
+use crate::codec::{BitSet, END, append_bits, common_words};
+use crate::error::Result;
+
+/// Work, in units of one member decoded in a row: a few nanoseconds.
+pub type Cost = u64;
+
+/// The cost of one seek.
+pub const SEEK: Cost = 8;
+/// For fewer members than this, nothing beats seeking them.
+const FEW: u32 = 16;
+
+impl Cursor<'_> {
+    /// Every member, in order.
+    pub fn into_vec(self, meter: &Meter) -> Result<Vec<u32>> {
+        if self.estimate() < FEW && self.known_len().is_none() && self.bitmaps().is_none() {
+            return self.seek_each(meter);
+        }
+        match self.source {
+            Source::And(parts) => intersect(parts, meter),
+            Source::Without(pair) => subtract(*pair, meter),
+            Source::Array(array) => array.into_vec(meter),
+            Source::Or(_) => Ok(self.into_set(meter)?.to_vec()),
+            Source::List(list) => {
+                meter.spend(list.len())?;
+                let mut members = Vec::with_capacity(list.len() as usize);
+                list.append_to(&mut members);
+                Ok(members)
+            }
+            Source::Set(set, _) => meter.spend(set.len()).map(|()| set.to_vec()),
+            Source::Bitmaps(bitmaps, _) => {
+                let mut members = Vec::new();
+                append_bits(common_words(&bitmaps), &mut members);
+                meter.spend(members.len() as u32).map(|()| members)
+            }
+            Source::Empty => Ok(Vec::new()),
+        }
+    }
+
+    pub fn into_set(self, meter: &Meter) -> Result<Set> {
+        let mut set = SetBuilder::default();
+        self.drain(&mut set, meter)?;
+        Ok(set.finish())
+    }
+
+    /// Adds every member to `set`.
+    pub fn drain(self, set: &mut SetBuilder, meter: &Meter) -> Result<()> {
+        match self.source {
+            Source::Or(parts) => parts.into_iter().try_for_each(|part| part.drain(set, meter)),
+            Source::List(list) => set.add_list(list, meter),
+            _ => self.into_vec(meter).map(|members| members.into_iter().for_each(|member| set.add(member))),
+        }
+    }
+
+    /// The members up to `greatest`, and perhaps a few more.
+    pub(super) fn into_bits(self, greatest: u32, meter: &Meter) -> Result<BitSet> {
+        let mut bits = BitSet::up_to(greatest);
+        self.insert_into(&mut bits, meter).map(|()| bits)
+    }
+
+    /// About what [`Cursor::into_bits`] costs, apart from clearing the bits.
+    pub(super) fn cost(&self) -> Cost {
+        let estimate = Cost::from(self.estimate());
+        let filter = |part: &Cursor| estimate + part.cost().min(estimate * SEEK);
+        match &self.source {
+            Source::Empty | Source::Set(..) => estimate,
+            Source::List(list) => list.stored().into(),
+            Source::Bitmaps(bitmaps, _) => bitmaps.iter().map(|bitmap| bitmap.span() / 64).sum(),
+            Source::And(parts) => parts[0].cost() + parts[1..].iter().map(filter).sum::<Cost>(),
+            Source::Or(parts) => parts.iter().map(Cursor::cost).sum(),
+            Source::Without(pair) => pair[0].cost() + filter(&pair[1]),
+            Source::Array(array) => array.cost(),
+        }
+    }
+
+    fn insert_into(self, bits: &mut BitSet, meter: &Meter) -> Result<()> {
+        match self.source {
+            Source::Or(parts) => parts.into_iter().try_for_each(|part| part.insert_into(bits, meter)),
+            Source::List(list) => meter.spend(list.stored()).map(|()| list.insert_into(bits)),
+            Source::Bitmaps(bitmaps, _) => {
+                common_words(&bitmaps).for_each(|(index, word)| bits.insert_word(index, word));
+                meter.spend(bits.words.len() as u32)
+            }
+            _ => self.into_vec(meter).map(|members| bits.insert_all(&members)),
+        }
+    }
+
+    fn seek_each(mut self, meter: &Meter) -> Result<Vec<u32>> {
+        read_out(|target| self.seek(target, END, meter), meter)
+    }
+
+    /// Keeps those of some ascending numbers that are members, or else those that are not.
+    fn sift(mut self, numbers: &mut Vec<u32>, wanted: bool, meter: &Meter) -> Result<()> {
+        let Some(&greatest) = numbers.last() else { return Ok(()) };
+        meter.spend(numbers.len() as u32)?;
+        if let Some(bitmaps) = self.bitmaps()
+            && (wanted || bitmaps.len() == 1)
+        {
+            return bitmaps
+                .iter()
+                .try_for_each(|&bitmap| keep(numbers, |number| Ok(bitmap.contains(number) == wanted)));
+        }
+        if clearing_cost(greatest) + self.cost() < (SEEK - 1) * numbers.len() as Cost {
+            let bits = self.into_bits(greatest, meter)?;
+            return keep(numbers, |number| Ok(bits.contains(number) == wanted));
+        }
+        keep(numbers, |number| Ok(self.contains(number, meter)? == wanted))
+    }
+}
+
+/// The cost of making a [`BitSet`].
+pub fn clearing_cost(greatest: u32) -> Cost {
+    SEEK + Cost::from(greatest) / 1024
+}
+
+/// All that `seek` finds, from zero on.
+pub fn read_out(mut seek: impl FnMut(u32) -> Result<u32>, meter: &Meter) -> Result<Vec<u32>> {
+    let mut members = Vec::new();
+    let mut member = seek(0)?;
+    while member != END {
+        meter.tick()?;
+        members.push(member);
+        member = seek(member + 1)?;
+    }
+    Ok(members)
+}
+
+fn intersect(mut parts: Vec<Cursor>, meter: &Meter) -> Result<Vec<u32>> {
+    // Bitmaps are tested where they lie, so they thin the members out first.
+    parts[1..].sort_by_key(|part| part.bitmaps().is_none());
+    let mut parts = parts.into_iter();
+    let mut members = parts.next().unwrap_or(Cursor::EMPTY).into_vec(meter)?;
+    parts.try_for_each(|part| part.sift(&mut members, true, meter))?;
+    Ok(members)
+}
+
+fn subtract([kept, excluded]: [Cursor; 2], meter: &Meter) -> Result<Vec<u32>> {
+    let mut members = kept.into_vec(meter)?;
+    excluded.sift(&mut members, false, meter)?;
+    Ok(members)
+}
+
+/// `Vec::retain` without a branch on the outcome, which no processor could predict.
+#[inline(always)]
+pub fn keep(numbers: &mut Vec<u32>, mut test: impl FnMut(u32) -> Result<bool>) -> Result<()> {
+    let (slots, mut kept) = (&mut numbers[..], 0);
+    for index in 0..slots.len() {
+        let number = slots[index];
+        slots[kept] = number;
+        kept += usize::from(test(number)?);
+    }
+    numbers.truncate(kept);
+    Ok(())
+}

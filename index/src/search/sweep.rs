@@ -1,0 +1,76 @@
+//! Matches an array pattern in all the arrays of a scope at once, 64 elements at a time.
+//!
+//! There is a bit for each element, and a *mark* on the first of each array and one past the last.
+//! The greedy pick then is an addition: its carry runs from a match to the end of that array.
+
+use super::bulk::{Cost, clearing_cost};
+use super::{Cursor, Meter};
+use crate::codec::{BitSet, Marks};
+use crate::cpu::Cpu;
+use crate::error::Result;
+use crate::tree::Arrays;
+
+pub fn cost(arrays: &Arrays, elements: &[Cursor]) -> Cost {
+    let pass = clearing_cost(arrays.elements()) + Cost::from(arrays.elements() / 64);
+    let matches = Cost::from(elements[0].estimate().min(arrays.len()));
+    pass + matches + elements.iter().map(|element| pass + element.cost()).sum::<Cost>()
+}
+
+/// The numbers of the arrays that hold a member of each of `parts` in turn. They have `elements` in all.
+pub fn matches<'a>(
+    marks: Marks,
+    elements: u32,
+    parts: impl Iterator<Item = Cursor<'a>>,
+    meter: &Meter,
+) -> Result<Vec<u32>> {
+    let marks = marks.words()?;
+    let mut reach: Option<BitSet> = None;
+    for part in parts {
+        let mut picks = part.into_bits(elements, meter)?;
+        meter.spend(picks.words.len() as u32)?;
+        match &reach {
+            None => spread(&mut picks, marks.clone().map(|marks| (marks, u64::MAX))),
+            Some(reach) => {
+                let allowed = marks.clone().zip(&reach.words).map(|(marks, reach)| (marks, reach & !marks));
+                spread(&mut picks, allowed)
+            }
+        }
+        reach = Some(picks);
+    }
+    Ok(finished(&reach.unwrap_or_default(), marks))
+}
+
+/// Replaces the allowed picks with the elements that follow them in their arrays, and the marks that
+/// end those. `words` has the marks, and then what is allowed.
+#[inline]
+fn spread(picks: &mut BitSet, words: impl Iterator<Item = (u64, u64)>) {
+    let (mut shifted_out, mut carry) = (0, false);
+    for (word, (marks, allowed)) in picks.words.iter_mut().zip(words) {
+        let picked = *word & allowed;
+        let (next, inside) = (picked << 1 | shifted_out, !marks);
+        let sum;
+        (sum, carry) = (next & inside).carrying_add(inside, carry);
+        (shifted_out, *word) = (picked >> 63, (sum ^ inside) | next);
+    }
+}
+
+/// The numbers of the arrays whose ends are reached.
+fn finished(reach: &BitSet, marks: impl Iterator<Item = u64>) -> Vec<u32> {
+    Cpu::detect().run(
+        #[inline(always)]
+        |_| {
+            let (mut arrays, mut before) = (Vec::new(), 0);
+            for (reach, marks) in reach.words.iter().zip(marks) {
+                let mut ends = reach & marks;
+                // An array ends at the mark after its own.
+                arrays.extend((0..ends.count_ones()).map(move |_| {
+                    let earlier = marks & !ends & (ends - 1);
+                    ends &= ends - 1;
+                    before + earlier.count_ones() - 1
+                }));
+                before += marks.count_ones();
+            }
+            arrays
+        },
+    )
+}
