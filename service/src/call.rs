@@ -5,6 +5,7 @@ use std::time::{Duration, Instant};
 
 use http::HeaderMap;
 use tonic::Request;
+use tonic::metadata::AsciiMetadataValue;
 
 pub(crate) const REQUEST_ID: &str = "x-request-id";
 const MAX_ID_BYTES: usize = 128;
@@ -41,9 +42,11 @@ impl Call {
     /// A request made on this call's behalf, with its ID and the time that it has left.
     pub fn request<T>(&self, message: T) -> Request<T> {
         let mut request = Request::new(message);
-        if let Ok(id) = self.id.parse()
+        if let Ok(mut id) = self.id.parse::<AsciiMetadataValue>()
             && !self.id.is_empty()
         {
+            // As in replies, this keeps it out of HPACK's table.
+            id.set_sensitive(true);
             request.metadata_mut().insert(REQUEST_ID, id);
         }
         if let Some(deadline) = self.deadline {

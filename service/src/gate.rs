@@ -55,7 +55,9 @@ impl Gate {
 
         let mut response = answer.unwrap_or_else(Status::into_http);
         outcome.look_for_status(response.headers());
-        if let Ok(id) = id {
+        if let Ok(mut id) = id {
+            // It never comes again, so it is kept out of HPACK's table, where it would evict what does.
+            id.set_sensitive(true);
             response.headers_mut().insert(REQUEST_ID, id);
         }
         Ok(response.map(|body| Followed { body, outcome }))

@@ -59,6 +59,11 @@ def grpc(tools: Tools, corpus: Corpus) -> Json:
             contender: Command = ["grpc", url, "corpus"]
             served = ask_native(tools, contender, rooted, Pace())
             served["per_second"] = throughput(tools, contender, rooted)
+            pings = ask_native(tools, ["ping", url], rooted, Pace())["classes"]["rooted"]["micros"]
+            served["empty"] = {
+                "micros": statistics.fmean(pings),
+                "per_second": throughput(tools, ["ping", url], rooted),
+            }
     with cluster(tools) as running:
         run(running.build_command(corpus.path, "corpus"))
         running.wait()

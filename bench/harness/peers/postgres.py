@@ -94,13 +94,18 @@ class Postgres:
             return capture(self.psql(COPY), stdin=rows)
 
 
+def storable(line: bytes) -> bytes:
+    """`jsonb` refuses the character U+0000, and with it the whole load."""
+    return line.strip().replace(rb"\u0000", rb"\ufffd")
+
+
 def numbered_pieces(corpus: Corpus, room: Path) -> list[Path]:
     lines = corpus.lines()
     pieces = [room / f"piece-{core}" for core in range(cores())]
     for core, piece in enumerate(pieces):
         with written(piece) as out:
             numbers = range(core * len(lines) // len(pieces), (core + 1) * len(lines) // len(pieces))
-            out.writelines(b"%d\x01%b\n" % (number + 1, lines[number].strip()) for number in numbers)
+            out.writelines(b"%d\x01%b\n" % (number + 1, storable(lines[number])) for number in numbers)
     return pieces
 
 

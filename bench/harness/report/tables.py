@@ -58,8 +58,10 @@ def rooted(results: Results) -> str:
         "`serve`": lambda parts: duration(mean(parts["grpc"]["serve"], "rooted")),
         "router": lambda parts: duration(mean(parts["grpc"]["router"], "rooted")),
         "PostgreSQL": lambda parts: duration(mean(parts["postgres"], "rooted")),
+        "empty call": lambda parts: duration(parts["grpc"]["serve"]["empty"]["micros"]),
         "`serve`, a second": lambda parts: number(parts["grpc"]["serve"]["per_second"]),
         "PostgreSQL, a second": lambda parts: number(parts["postgres"]["per_second"]),
+        "empty calls a second": lambda parts: number(parts["grpc"]["serve"]["empty"]["per_second"]),
     }
     return per_corpus(results, columns)
 

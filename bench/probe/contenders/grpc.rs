@@ -7,7 +7,9 @@ use jxbw_proto::v1::index_service_client::IndexServiceClient;
 use jxbw_proto::v1::{Output, Pattern, ResultOptions, SearchRequest, StreamSearchRequest};
 use serde_json::json;
 use tokio::runtime::{Builder, Runtime};
-use tonic::transport::Channel;
+use tonic::transport::{Channel, Endpoint};
+use tonic_health::pb::HealthCheckRequest;
+use tonic_health::pb::health_client::HealthClient;
 
 use super::{Contender, Hits};
 use crate::measure::{Reply, timed};
@@ -21,10 +23,31 @@ pub struct Remote {
 
 impl Remote {
     pub fn connect(&self) -> Result<Connection> {
-        // The `postgres` crate blocks on a runtime of the same kind.
-        let runtime = Builder::new_current_thread().enable_all().build()?;
-        let client = runtime.block_on(IndexServiceClient::connect(self.url.clone()))?;
-        Ok(Connection { runtime, client, index: self.index.clone() })
+        let (runtime, channel) = dial(&self.url)?;
+        Ok(Connection { runtime, client: IndexServiceClient::new(channel), index: self.index.clone() })
+    }
+}
+
+fn dial(url: &str) -> Result<(Runtime, Channel)> {
+    // The `postgres` crate blocks on a runtime of the same kind.
+    let runtime = Builder::new_current_thread().enable_all().build()?;
+    let channel = runtime.block_on(Endpoint::new(url.to_owned())?.connect())?;
+    Ok((runtime, channel))
+}
+
+/// What any call costs, whatever it asks.
+pub struct Ping(Runtime, HealthClient<Channel>);
+
+impl Ping {
+    pub fn connect(url: &str) -> Result<Ping> {
+        dial(url).map(|(runtime, channel)| Ping(runtime, HealthClient::new(channel)))
+    }
+}
+
+impl Contender for Ping {
+    fn ask(&mut self, _: &Query) -> Result<Hits> {
+        self.0.block_on(self.1.check(HealthCheckRequest::default()))?;
+        Ok(Hits::Ascending(Vec::new()))
     }
 }
 

@@ -1,12 +1,11 @@
-//! A shard that was written once, in format 1, and must be read by every later release.
-//!
-//! Record `i` of its 600 is what [`record`] makes. They bring in bitmaps, Elias-Fano, runs, cut
-//! strings, a search through the wavelet matrix and a record dictionary.
+//! Shards that were written once, in format 1, and must be read by every later release.
 
 use jxbw_index::Shard;
 
 use crate::{hits, pattern};
 
+/// Record `i` of the 600 in a shard without marks. They bring in bitmaps, Elias-Fano, runs, cut strings,
+/// a search through the wavelet matrix and a record dictionary.
 fn record(i: u32) -> String {
     let head = format!(r#""id":{i},"era":{},"odd":{},"day":{}"#, i / 200, i % 2 == 1, i % 30);
     let parts = format!(r#""parts":[{{"n":{}}},{{"n":{}}}]"#, i % 3, i % 5);
@@ -37,5 +36,23 @@ fn format_1_still_reads() {
     let mut reader = shard.reader();
     for i in 0..600 {
         assert_eq!(reader.get(i).unwrap(), Some(record(i).as_bytes()));
+    }
+}
+
+#[test]
+fn format_1_with_marks_still_reads() {
+    let record = |i: u32| Vec::from_iter((0..i % 7).map(|at| if i % 50 == at { 9 } else { (i + at) % 3 }));
+    let shard = Shard::from_bytes(include_bytes!("format-1-marks.shard").into()).unwrap();
+    shard.verify().unwrap();
+    for wanted in [&[0][..], &[9], &[2, 1], &[0, 0], &[9, 1]] {
+        let holds = |&i: &u32| {
+            let mut rest = record(i).into_iter();
+            wanted.iter().all(|&value| rest.any(|held| held == value))
+        };
+        assert_eq!(
+            hits(&shard, &format!("{wanted:?}")),
+            Vec::from_iter((0..300).filter(holds)),
+            "{wanted:?}"
+        );
     }
 }
