@@ -38,7 +38,7 @@ impl<'a> BatchWriter<'a> {
             replicas: settings.replicas,
             chunk_bytes: (BUFFERED_BYTES / partitions).clamp(*CHUNK_BYTES.start(), *CHUNK_BYTES.end()),
             open: None,
-            lanes: (0..partitions).map(|_| Lane::default()).collect(),
+            lanes: (0..partitions).map(|_| Lane::new()).collect(),
             full: Arc::default(),
             closed: Vec::new(),
         })
@@ -67,9 +67,10 @@ impl<'a> BatchWriter<'a> {
             .map_err(|_| Code::BadInput.because("a record is over 4 GiB"))?;
         lane.chunk.ends.push(end);
         lane.chunk.positions.push(batch.span - 1);
-        if lane.chunk.text.len() >= self.chunk_bytes {
+        if lane.chunk.text.len() >= lane.chunk_bytes {
             lane.flush(self.store, self.replicas, &self.full)?;
-            lane.chunk.text.reserve(self.chunk_bytes + self.chunk_bytes / 8);
+            lane.chunk_bytes = self.chunk_bytes.min(2 * lane.chunk_bytes);
+            lane.chunk.text.reserve(lane.chunk_bytes + lane.chunk_bytes / 8);
         }
         Ok(hash)
     }
@@ -101,14 +102,19 @@ impl<'a> BatchWriter<'a> {
 type Outcome = Result<Option<(Id, Summary)>>;
 
 /// One partition. Its thread starts with its first records.
-#[derive(Default)]
 struct Lane {
     chunk: Chunk,
+    /// The first chunks are small, so that even a small append builds while it reads.
+    chunk_bytes: usize,
     /// `None` on the channel finishes the shard; closing the channel abandons it.
     worker: Option<(SyncSender<Option<Chunk>>, JoinHandle<Outcome>)>,
 }
 
 impl Lane {
+    fn new() -> Lane {
+        Lane { chunk: Chunk::default(), chunk_bytes: *CHUNK_BYTES.start(), worker: None }
+    }
+
     fn flush(&mut self, store: &dyn Store, replicas: u32, full: &Arc<AtomicBool>) -> Result<()> {
         if self.chunk.positions.is_empty() {
             return Ok(());

@@ -80,7 +80,7 @@ impl Build {
                 let api = Api::cluster(etcd, self.nodes.config()).await?;
                 api.build(options, reader, deadline).await.map_err(of_build)
             }),
-            (Place::Directory(path), None) => Threads::All.run(timeout, async {
+            (Place::Directory(path), None) => Threads::Main.run(timeout, async {
                 Api::directory(path, self.memory.bytes)
                     .build(options, reader, deadline)
                     .await
