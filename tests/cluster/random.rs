@@ -187,6 +187,8 @@ fn strike(cluster: &mut Cluster, load: &Load, fault: Fault, random: &mut Rng) {
     }
     last();
     cluster.start();
+    // A query that met this fault at one router must not meet the next at the other.
+    load.advance();
 }
 
 fn run_with(setup: Setup, faults: &[Fault], seed: u64, goes_on: impl Fn(usize) -> bool + Sync) {
