@@ -6,6 +6,7 @@ use fastrand::Rng;
 use crate::{hits, shard_of};
 
 type Element = [u32; 2];
+type Test = Box<dyn Fn(&Element) -> bool>;
 
 /// Each number is half as likely as the one before.
 fn skewed(rng: &mut Rng) -> u32 {
@@ -13,7 +14,7 @@ fn skewed(rng: &mut Rng) -> u32 {
 }
 
 /// A pattern for one element, and what it means.
-fn condition(rng: &mut Rng) -> (String, Box<dyn Fn(&Element) -> bool>) {
+fn condition(rng: &mut Rng) -> (String, Test) {
     let (a, b) = (rng.u32(..9).saturating_sub(2), rng.u32(..4));
     match rng.u8(..5) {
         0 => (format!(r#"{{"a":{a},"b":{b}}}"#), Box::new(move |held| *held == [a, b])),
