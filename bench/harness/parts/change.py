@@ -1,6 +1,7 @@
 """Corpora that grow: by appends, and to ten times the records."""
 
 import json
+import shutil
 from collections.abc import Iterator
 
 from ..corpus import Corpus, generate
@@ -10,6 +11,7 @@ from ..workload import Pace, ask_native, of_class
 from .ours import REPEATS, build, median_run
 
 APPENDS = 1000
+TURNS = 7
 GROWTH_BYTES = {"small": 40_000_000, "large": 400_000_000}
 GROWTH_MEMORY = 256 << 20
 
@@ -26,16 +28,28 @@ def append(tools: Tools, corpus: Corpus) -> Json:
         for name, piece in pieces.items():
             (room / f"{name}.jsonl").write_bytes(b"".join(piece))
 
-        full = build(tools, corpus.path, room / "fresh")
-        fresh = ask_native(tools, ["embedded", room / "fresh"], needles, Pace())
-        appends = [build(tools, room / "hundredth.jsonl", room / "fresh", "--append") for _ in range(REPEATS)]
+        # The two sides of each ratio take turns, so that both meet the same noise.
+        fulls, appends = [], []
+        for _ in range(TURNS):
+            fulls.append(build(tools, corpus.path, room / "appended"))
+            appends.append(build(tools, room / "hundredth.jsonl", room / "appended", "--append"))
+            shutil.rmtree(room / "appended")
 
+        build(tools, corpus.path, room / "fresh")
         build(tools, room / "head.jsonl", room / "grown")
         many = json.loads(
             run([tools.probe, "append", room / "grown", room / "tail.jsonl", "--appends", APPENDS])
         )
-        grown = ask_native(tools, ["embedded", room / "grown"], needles, Pace())
-    return {"full": full, "hundredth": median_run(appends), "many": many, "fresh": fresh, "grown": grown}
+        asked: dict[str, list[Json]] = {"fresh": [], "grown": []}
+        for _ in range(TURNS):
+            for name, turns in asked.items():
+                turns.append(ask_native(tools, ["embedded", room / name], needles, Pace()))
+    medians = {name: sorted(turns, key=needle_total)[TURNS // 2] for name, turns in asked.items()}
+    return {"full": median_run(fulls), "hundredth": median_run(appends), "many": many, **medians}
+
+
+def needle_total(result: Json) -> float:
+    return float(sum(result["classes"]["needle"]["micros"]))
 
 
 def growth(tools: Tools) -> Iterator[tuple[str, Json]]:
