@@ -69,7 +69,7 @@ pub fn unpack(bytes: &[u8], width: u32, out: &mut [u32; BATCH]) {
     }
 }
 
-/// Takes `LANES` values from each load, which compiles to vector shifts.
+/// Takes `LANES` values from each load.
 #[inline(always)]
 fn unpack_by<const LANES: usize>(bytes: &[u8], width: u32, out: &mut [u32; BATCH]) {
     let shifts: [u64; LANES] = std::array::from_fn(|lane| lane as u64 * u64::from(width));
