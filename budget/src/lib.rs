@@ -12,8 +12,9 @@ mod meter;
 pub use budget::{Budget, DEFAULT_QUERY_MEMORY, Limits, Reservation};
 pub use meter::Meter;
 
-/// Why a query must stop. It has no fields, so that hot loops can return it in a register.
+/// Why a query must stop. It is one plain word, so that hot loops can return it in a register.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, thiserror::Error)]
+#[repr(u32)]
 pub enum Exceeded {
     /// The query's own memory is spent.
     #[error("the query needs more memory than --query-memory allows")]

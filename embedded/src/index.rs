@@ -62,8 +62,10 @@ impl Index {
     /// The IDs of all matching records, ascending.
     pub fn ids(&self, pattern: &Pattern) -> Result<Vec<u64>> {
         let mut ids = block_on(self.session().collect(&pattern.0, AllIds))?;
-        // The stable sort merges the shards' ascending runs.
-        ids.sort();
+        if self.source.files.len() > 1 {
+            // The stable sort merges the shards' ascending runs.
+            ids.sort();
+        }
         Ok(ids)
     }
 

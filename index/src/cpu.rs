@@ -12,6 +12,25 @@ pub struct Cpu {
     wide: bool,
 }
 
+/// 64 bits in memory, or as a file has them. On x86-64 the two are the same eight bytes.
+pub trait Word: Copy {
+    fn value(self) -> u64;
+}
+
+impl Word for u64 {
+    #[inline(always)]
+    fn value(self) -> u64 {
+        self
+    }
+}
+
+impl Word for [u8; 8] {
+    #[inline(always)]
+    fn value(self) -> u64 {
+        u64::from_le_bytes(self)
+    }
+}
+
 impl Cpu {
     pub const PORTABLE: Cpu = Cpu { wide: false };
 
@@ -69,6 +88,54 @@ impl Cpu {
         }
         None
     }
+
+    /// The bit that each of some numbers has among `words`, whose lowest stands for `first`, if there are
+    /// vector instructions for that. A number outside them has a clear one.
+    #[inline(always)]
+    #[cfg_attr(not(target_arch = "x86_64"), allow(unused_variables))]
+    pub fn bits_of(self, numbers: &[u32; 8], words: &[impl Word], first: u32) -> Option<u8> {
+        #[cfg(target_arch = "x86_64")]
+        if self.wide {
+            // SAFETY: `wide` is set only once AVX2 has been detected.
+            return Some(unsafe { bits_of_avx2(numbers, words, first) });
+        }
+        None
+    }
+
+    /// The values at some indexes, of which only the three lowest bits count.
+    #[inline(always)]
+    pub fn permute(self, values: &[u32; 8], indexes: &[u32; 8]) -> [u32; 8] {
+        #[cfg(target_arch = "x86_64")]
+        if self.wide {
+            use std::arch::x86_64::{__m256i, _mm256_permutevar8x32_epi32 as permute};
+            use std::mem::transmute;
+            // SAFETY: `wide` is set only once AVX2 has been detected, and any 32 bytes are of both types.
+            return unsafe {
+                let [values, indexes] = transmute::<[[u32; 8]; 2], [__m256i; 2]>([*values, *indexes]);
+                transmute::<__m256i, [u32; 8]>(permute(values, indexes))
+            };
+        }
+        indexes.map(|index| values[index as usize % 8])
+    }
+}
+
+#[cfg(target_arch = "x86_64")]
+#[target_feature(enable = "avx2")]
+#[inline]
+fn bits_of_avx2(numbers: &[u32; 8], words: &[impl Word], first: u32) -> u8 {
+    use std::arch::x86_64::*;
+
+    // SAFETY: `numbers` has 32 bytes.
+    let numbers = unsafe { _mm256_loadu_si256(numbers.as_ptr().cast()) };
+    let bits = _mm256_sub_epi32(numbers, _mm256_set1_epi32(first as i32));
+    let (halves, len) = (_mm256_srli_epi32::<5>(bits), (size_of_val(words) / 4).min(1 << 27));
+    let inside = _mm256_cmpgt_epi32(_mm256_set1_epi32(len as i32), halves);
+    // SAFETY: only those lanes are loaded whose four bytes lie inside `words`.
+    let held = unsafe {
+        _mm256_mask_i32gather_epi32::<4>(_mm256_setzero_si256(), words.as_ptr().cast(), halves, inside)
+    };
+    let on_top = _mm256_sllv_epi32(held, _mm256_andnot_si256(bits, _mm256_set1_epi32(31)));
+    _mm256_movemask_ps(_mm256_castsi256_ps(on_top)) as u8
 }
 
 #[cfg(target_arch = "x86_64")]

@@ -71,6 +71,10 @@ pub fn validate(text: &[u8]) -> Result<Scanned, SyntaxError> {
 }
 
 pub(crate) fn check_utf8(text: &[u8]) -> Result<(), SyntaxError> {
+    // The vector code takes only whole blocks of 64 bytes.
+    if text.len() < 64 && text.is_ascii() {
+        return Ok(());
+    }
     match simdutf8::compat::from_utf8(text) {
         Ok(_) => Ok(()),
         Err(error) => Err(SyntaxError { offset: error.valid_up_to(), cause: Cause::InvalidUtf8 }),

@@ -21,6 +21,11 @@ pub struct Tape {
 }
 
 impl Tape {
+    /// A tape that need not grow for so many values and keys.
+    pub fn with_capacity(tokens: usize) -> Tape {
+        Tape { tokens: Vec::with_capacity(tokens), innermost: 0 }
+    }
+
     /// Parses a text that holds one value, with nothing but white space around it.
     pub fn parse<'a>(&'a mut self, text: &'a [u8]) -> Result<Value<'a>, SyntaxError> {
         if u32::try_from(text.len()).is_err() {

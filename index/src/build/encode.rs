@@ -67,7 +67,7 @@ pub fn sections(tree: MergedTree, format: u32) -> io::Result<Pieces> {
             [postings.encode(format), postings.encode_presence(&by_place, &places), by_place.encode(format)]
         };
         let (lists, columns) = rayon::join(encode_lists, || (format > 1).then(encode_columns));
-        lists.into_iter().chain(columns).chain([encode_arrays(arrays, &places)]).flatten()
+        lists.into_iter().chain(columns).chain([encode_arrays(arrays, &places, format)]).flatten()
     };
     let encode_labels = || {
         let symbols = Symbols::new(&leaves, &long, format);

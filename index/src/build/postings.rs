@@ -133,7 +133,7 @@ impl Postings {
 
 /// The owner and the first element of each array, by scope. Each scope ends in one more entry,
 /// which holds a number past the last owner and the count of elements. Some scopes also get marks.
-pub fn encode_arrays(arrays: Log<DraftArray>, places: &SortedPlaces) -> Pieces {
+pub fn encode_arrays(arrays: Log<DraftArray>, places: &SortedPlaces, format: u32) -> Pieces {
     let scopes = places.scope_count();
     let scope_of = |array: DraftArray| places.ranks[array.elements as usize];
     let starts = group_starts(scopes, arrays.iter().map(scope_of).chain(1..scopes as u32));
@@ -148,8 +148,10 @@ pub fn encode_arrays(arrays: Log<DraftArray>, places: &SortedPlaces) -> Pieces {
     let (mut mark_starts, mut marks) = (vec![0], Vec::new());
     for ends in starts.windows(2) {
         let firsts = &firsts[ends[0] as usize..ends[1] as usize];
+        // A reader of format 2 takes missing marks to say that all arrays are of one length.
+        let is_even = || format > 1 && firsts.windows(2).all(|ends| ends[1] - ends[0] == firsts[1]);
         let is_marked =
-            firsts.last().is_some_and(|&elements| deserve_marks(firsts.len() as u32 - 1, elements));
+            firsts.last().is_some_and(|&last| deserve_marks(firsts.len() as u32 - 1, last)) && !is_even();
         let entries = if is_marked { encode_marks(firsts, &mut marks) } else { 0 };
         mark_starts.push(mark_starts[mark_starts.len() - 1] + entries);
     }

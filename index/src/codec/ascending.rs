@@ -54,11 +54,21 @@ impl<'a> Ascending<'a> {
         self.reader.look_up(self.start, indexes)
     }
 
+    /// The index, other than the last, that holds `value`.
+    #[inline(always)]
+    pub fn find(&mut self, value: u32) -> Result<Option<u32>> {
+        if value >= self.last_value || self.last_value == self.last_index {
+            return Ok((value < self.last_value).then_some(value));
+        }
+        let (index, gap) = self.around(value)?;
+        Ok((gap.start == value).then_some(index))
+    }
+
     /// The first index that holds at least `value`, or else the last index.
     #[inline]
     pub fn first_at_least(&mut self, value: u32) -> Result<u32> {
-        if value >= self.last_value {
-            return Ok(self.last_index);
+        if value >= self.last_value || self.last_value == self.last_index {
+            return Ok(if value < self.last_value { value } else { self.last_index });
         }
         let (index, gap) = self.around(value)?;
         Ok(index + u32::from(gap.start < value))

@@ -58,9 +58,9 @@ impl<'a> Bitmap<'a> {
         index * 64 + word.trailing_zeros()
     }
 
-    #[inline(always)]
-    pub fn contains(&self, number: u32) -> bool {
-        self.word(number / 64) >> (number % 64) & 1 == 1
+    /// Keeps those of some numbers that are members, or else those that are not.
+    pub fn sift(&self, numbers: &mut Vec<u32>, wanted: bool) {
+        kernels::sift(numbers, self.bytes.as_chunks().0, 64 * self.first_word, wanted, Cpu::detect());
     }
 
     /// Puts `mark` in the slot of each member, where `slots` are for the numbers from `start` on.

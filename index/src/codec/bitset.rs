@@ -23,6 +23,11 @@ impl BitSet {
         self.words.get(number as usize / 64).is_some_and(|word| word >> (number % 64) & 1 == 1)
     }
 
+    /// Keeps those of some numbers that are members, or else those that are not.
+    pub fn sift(&self, numbers: &mut Vec<u32>, wanted: bool) {
+        kernels::sift(numbers, &self.words, 0, wanted, Cpu::detect());
+    }
+
     /// How many members there are.
     pub fn count(&self) -> u32 {
         kernels::count_ones(&self.words, Cpu::detect())

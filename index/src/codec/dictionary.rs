@@ -7,12 +7,10 @@ use std::ops::Range;
 
 use super::entry::{self, Coded, Cut, Digest};
 use super::ints::{IntArray, encode_ints};
-use crate::error::Result;
+use crate::error::{Fault, Result};
 use crate::file::{Pieces, Region, ShardFile, Tag};
 
 const BLOCK: u32 = 16;
-/// This many heads lie in a page or two, and are read as one slice.
-const NEAR_HEADS: u32 = 512;
 /// No string of up to this many bytes is cut.
 pub const CUT_ABOVE: usize = 48;
 
@@ -37,12 +35,23 @@ fn head(text: &[u8]) -> u64 {
     if let Some(bytes) = text.first_chunk() {
         return u64::from_be_bytes(*bytes);
     }
+    if let (Some(start), Some(end)) = (text.first_chunk(), text.last_chunk()) {
+        let [start, end] = [start, end].map(|bytes| u64::from(u32::from_be_bytes(*bytes)));
+        return start << 32 | end << (64 - 8 * text.len());
+    }
     (0..).zip(text).fold(0, |head, (index, &byte)| head | u64::from(byte) << (56 - 8 * index))
 }
 
-#[inline]
+#[inline(always)]
 fn common_prefix(a: &[u8], b: &[u8]) -> usize {
-    a.iter().zip(b).take_while(|(a, b)| a == b).count()
+    let mut same = 0;
+    for (a, b) in a.as_chunks().0.iter().zip(b.as_chunks().0) {
+        match u64::from_le_bytes(*a) ^ u64::from_le_bytes(*b) {
+            0 => same += 8,
+            different => return same + different.trailing_zeros() as usize / 8,
+        }
+    }
+    same + a[same..].iter().zip(&b[same..]).take_while(|(a, b)| a == b).count()
 }
 
 /// How many bytes to keep of `text`, which sorts between `previous` and `next`, if cutting it pays.
@@ -130,6 +139,7 @@ pub struct Dictionary<'a> {
 }
 
 impl<'a> Dictionary<'a> {
+    #[inline]
     pub fn new(file: &'a ShardFile, [entries, offsets]: [Tag; 2]) -> Result<Dictionary<'a>> {
         let entries = file.section(entries);
         let len = u32::from_le_bytes(*entries.array(0)?);
@@ -152,44 +162,25 @@ impl<'a> Dictionary<'a> {
 
     pub fn locate(self, text: &[u8]) -> Result<Found<'a>> {
         let Some(number) = self.blocks_up_to(text)?.checked_sub(1) else { return Ok(Found::Before(0)) };
-        let mut block = self.block(number)?;
-        let mut rank = number * BLOCK;
-        // The entry before `rank` sorts before `text`, and has this many bytes in common with it.
-        let mut matched = 0;
-        while !block.is_empty() {
-            let Coded { shared, suffix, cut } = Coded::take(&mut block, self.format)?;
-            if shared < matched {
-                break;
-            }
-            if shared == matched {
-                let common = common_prefix(suffix, &text[matched..]);
-                matched += common;
-                match (suffix.get(common), text.get(matched), cut) {
-                    (None, _, Some(cut)) => return Ok(Found::Cut(rank, cut)),
-                    (None, None, None) => return Ok(Found::At(rank)),
-                    (held, wanted, _) if held > wanted => break,
-                    _ => {}
-                }
-            }
-            rank += 1;
-        }
-        Ok(Found::Before(rank))
+        let (block, rank) = (self.block(number)?, number * BLOCK);
+        if self.format == 1 { locate_in::<1>(block, rank, text) } else { locate_in::<2>(block, rank, text) }
     }
 
     /// How many blocks start with an entry that is stored as no more than `text`.
     fn blocks_up_to(self, text: &[u8]) -> Result<u32> {
         let (wanted, blocks) = (head(text), self.len.div_ceil(BLOCK));
-        let mut low = self.heads_below(wanted, blocks)?;
-        // Where heads tie, the first entries decide.
-        let (mut high, mut step) = (low, 1);
-        while high < blocks && self.head(high)? == wanted {
-            (high, step) = (blocks.min(high + step), 4 * step);
+        let heads = self.entries.unchecked().get(8..8 + 8 * blocks as usize).ok_or(Fault::Damaged)?;
+        let Range { start: mut low, end: mut high } = equal_heads(heads.as_chunks().0, wanted);
+        // The heads are sorted, so it is enough that those at the edges are sound.
+        let (is_low_right, is_high_right) =
+            (low == 0 || self.head(low - 1)? < wanted, high == blocks || self.head(high)? > wanted);
+        if !is_low_right || !is_high_right {
+            return Err(Fault::Damaged);
         }
+        // Between them, the first entries decide.
         while low < high {
             let middle = low.midpoint(high);
-            if self.head(middle)? == wanted
-                && Coded::take(&mut self.block(middle)?, self.format)?.suffix <= text
-            {
+            if Coded::take(&mut self.block(middle)?, self.format)?.suffix <= text {
                 low = middle + 1;
             } else {
                 high = middle;
@@ -198,25 +189,65 @@ impl<'a> Dictionary<'a> {
         Ok(low)
     }
 
-    /// How many of the first `len` heads are less than `wanted`.
-    fn heads_below(self, wanted: u64, len: u32) -> Result<u32> {
-        let near = narrow(0..len, NEAR_HEADS, |number| Ok(self.head(number)? < wanted))?;
-        let heads = self.entries.read(8 + 8 * near.start as usize, 8 * near.len())?.as_chunks().0;
-        let is_below = |index: u32| u64::from_le_bytes(heads[index as usize]) < wanted;
-        let last = narrow(0..near.len() as u32, 3, |index| Ok(is_below(index)))?;
-        Ok(near.start + last.start + last.filter(|&index| is_below(index)).count() as u32)
-    }
-
     #[inline(always)]
     fn head(self, number: u32) -> Result<u64> {
         Ok(u64::from_le_bytes(*self.entries.array(8 + 8 * number as usize)?))
     }
 
+    #[inline(always)]
     fn block(self, number: u32) -> Result<&'a [u8]> {
         let blocks_start = 8 + 8 * self.len.div_ceil(BLOCK) as usize;
         let range = self.offsets.range(number)?;
         self.entries.read(blocks_start + range.start as usize, range.len())
     }
+}
+
+/// The run of sorted heads that are `wanted`.
+#[inline(always)]
+fn equal_heads(heads: &[[u8; 8]], wanted: u64) -> Range<u32> {
+    let value = |head: &[u8; 8]| u64::from_le_bytes(*head);
+    let mut near = heads;
+    let mut low = 0;
+    // Each round asks thrice and takes no branch, so that the cache misses overlap.
+    while near.len() > 8 {
+        let quarter = near.len() / 4;
+        let is_below = |quarters: usize| usize::from(value(&near[quarters * quarter - 1]) < wanted);
+        let passed = quarter * (is_below(1) + is_below(2) + is_below(3));
+        (low, near) = (low + passed, &near[passed..][..near.len() - 3 * quarter]);
+    }
+    low += near.iter().filter(|head| value(head) < wanted).count();
+    let (from_low, mut bound) = (&heads[low..], 0);
+    while from_low.get(bound).map(value) == Some(wanted) {
+        bound = 4 * bound + 1;
+    }
+    let equal = from_low[..bound.min(from_low.len())].partition_point(|head| value(head) == wanted);
+    low as u32..(low + equal) as u32
+}
+
+/// Where `text` falls in a block whose first entry has this rank.
+#[inline(always)]
+fn locate_in<'a, const FORMAT: u32>(mut block: &'a [u8], mut rank: u32, text: &[u8]) -> Result<Found<'a>> {
+    // The entry before `rank` sorts before `text`, and has this many bytes in common with it.
+    let mut matched = 0;
+    while !block.is_empty() {
+        let Coded { shared, suffix, cut } = Coded::take(&mut block, FORMAT)?;
+        if shared < matched {
+            break;
+        }
+        // Most entries that come before the text show it by their first byte.
+        if shared == matched && suffix.first().is_none_or(|first| Some(first) >= text.get(matched)) {
+            let common = common_prefix(suffix, &text[matched..]);
+            matched += common;
+            match (suffix.get(common), text.get(matched), cut) {
+                (None, _, Some(cut)) => return Ok(Found::Cut(rank, cut)),
+                (None, None, None) => return Ok(Found::At(rank)),
+                (held, wanted, _) if held > wanted => break,
+                _ => {}
+            }
+        }
+        rank += 1;
+    }
+    Ok(Found::Before(rank))
 }
 
 /// An entry that a [`DictionaryReader`] lends: the whole text, or its prefix and what stands for the rest.
@@ -250,17 +281,4 @@ impl<'a> DictionaryReader<'a> {
         (self.rest, self.next) = (rest, rank + 1);
         Ok(Stored { text: &self.text[..self.len], cut: self.cut })
     }
-}
-
-/// Shrinks a range to `most` numbers, at least 3, such that all before it are below and none after it.
-/// Each round asks thrice and takes no branch, so that the cache misses overlap.
-#[inline(always)]
-fn narrow(range: Range<u32>, most: u32, is_below: impl Fn(u32) -> Result<bool>) -> Result<Range<u32>> {
-    let (mut low, mut len) = (range.start, range.len() as u32);
-    while len > most {
-        let quarter = len / 4;
-        let passed = |quarters: u32| is_below(low + quarters * quarter - 1).map(u32::from);
-        (low, len) = (low + quarter * (passed(1)? + passed(2)? + passed(3)?), len - 3 * quarter);
-    }
-    Ok(low..low + len)
 }

@@ -6,11 +6,16 @@ use super::bits::{
     BATCH, WINDOW, bits_at, mask, pack, put_bits, put_varint, take_varint, varint_len, word_at,
 };
 use super::kernels::{SPREAD, spread};
+use super::lanes::LANES;
 use super::unpack::unpack;
 use crate::cpu::Cpu;
 
 /// How many buckets lie between skips.
 const SKIP: u32 = 128;
+/// So many buckets mostly lie within one read of the high bits.
+const NEAR: u32 = 24;
+/// The buckets between two skips mostly lie within so many words.
+const LEAP_WORDS: usize = 5;
 
 /// The sizes that follow from a sequence's length and the distance between its ends.
 struct Shape {
@@ -70,22 +75,21 @@ pub struct EliasFano<'a> {
     low_width: u32,
     index: u32,
     bucket: u32,
-    cpu: Cpu,
 }
 
 impl<'a> EliasFano<'a> {
     #[inline]
-    pub fn new(mut bytes: &'a [u8], first: u32, len: u32, cpu: Cpu) -> EliasFano<'a> {
+    pub fn new(mut bytes: &'a [u8], first: u32, len: u32) -> EliasFano<'a> {
         let span = take_varint(&mut bytes) as u32;
         let Shape { low_width, skips, low_bytes, .. } = Shape::new(len, span);
         let (lows, highs) = (32 * skips, 32 * skips + 8 * low_bytes);
-        EliasFano { bytes, lows, highs, first, len, span, low_width, index: 0, bucket: 0, cpu }
+        EliasFano { bytes, lows, highs, first, len, span, low_width, index: 0, bucket: 0 }
     }
 
     /// Calls `visit` with every value from the first, wherever the reader stands, a batch at a time.
-    pub fn for_each_batch(&self, visit: &mut dyn FnMut(&[u32])) {
+    pub fn for_each_batch(&self, cpu: Cpu, visit: &mut dyn FnMut(&[u32])) {
         let EliasFano { bytes, lows, highs, first, len, low_width, .. } = *self;
-        self.cpu.run(
+        cpu.run(
             #[inline(always)]
             move |cpu| {
                 // Where the next `held` ones lie among the high bits, which are read up to `start`.
@@ -124,50 +128,95 @@ impl<'a> EliasFano<'a> {
     /// Moves to the first value of at least `target`, which must be past the current value.
     /// Returns it, or [`END`], and its index.
     #[inline(always)]
-    pub fn advance(&mut self, target: u32) -> (u32, u32) {
+    pub fn advance(&mut self, target: u32, cpu: Cpu) -> (u32, u32) {
         let distance = target - self.first;
         if distance > self.span {
             return (END, 0);
         }
-        self.cpu.run(
-            #[inline(always)]
-            |cpu| self.find(distance, cpu),
-        )
+        let mut bucket = distance >> self.low_width;
+        let mut index = if bucket > self.bucket + NEAR
+            && let Some(index) = self.leap_to(bucket, cpu)
+        {
+            index
+        } else {
+            self.walk_to(bucket, cpu)
+        };
+        let lanes = &LANES[self.low_width as usize % LANES.len()];
+        loop {
+            // No zero ends the last bucket.
+            let most = lanes.len.min(self.len.saturating_sub(index));
+            let members = self.highs_at(index, bucket).trailing_ones().min(most);
+            let below = lanes.count_below(self.lows_at(index), members, distance);
+            index += below;
+            if below < lanes.len {
+                break;
+            }
+        }
+        while bucket <= self.span >> self.low_width {
+            let zeros = self.highs_at(index, bucket).trailing_zeros();
+            bucket += zeros.min(WINDOW);
+            if zeros < WINDOW {
+                (self.index, self.bucket) = (index, bucket);
+                let found = bucket << self.low_width | (self.lows_at(index) & mask(self.low_width)) as u32;
+                return (self.first + found.max(distance), index);
+            }
+        }
+        (END, 0)
     }
 
+    /// The index of the next value that lies in the bucket `wanted` or a later one.
     #[inline(always)]
-    fn find(&mut self, distance: u32, cpu: Cpu) -> (u32, u32) {
-        // Value `index` of bucket `bucket` is the one at bit `index + bucket`.
+    fn walk_to(&self, wanted: u32, cpu: Cpu) -> u32 {
         let (mut index, mut bucket) = (self.index + 1, self.bucket);
-        let highs =
-            |index: u32, bucket: u32| bits_at(self.bytes, self.highs + index as usize + bucket as usize);
-        let wanted = distance >> self.low_width;
         if wanted / SKIP > bucket / SKIP {
-            index = word_at(self.bytes, 4 * (wanted / SKIP - 1) as usize) as u32;
-            bucket = wanted / SKIP * SKIP;
+            (index, bucket) = (self.before_skip(wanted / SKIP), wanted / SKIP * SKIP);
         }
         while bucket < wanted {
-            let zeros = !highs(index, bucket) & mask(WINDOW);
+            let zeros = !self.highs_at(index, bucket) & mask(WINDOW);
             let (count, needed) = (zeros.count_ones(), wanted - bucket);
             let (passed, bits) =
                 if count < needed { (count, WINDOW) } else { (needed, cpu.select(zeros, needed - 1) + 1) };
             (index, bucket) = (index + bits - passed, bucket + passed);
         }
-        while bucket <= self.span >> self.low_width {
-            let zeros = highs(index, bucket).trailing_zeros();
-            if zeros >= WINDOW {
-                bucket += WINDOW;
-                continue;
-            }
-            bucket += zeros;
-            let low = bits_at(self.bytes, self.lows + index as usize * self.low_width as usize);
-            let found = bucket << self.low_width | (low & mask(self.low_width)) as u32;
-            if found >= distance {
-                (self.index, self.bucket) = (index, bucket);
-                return (self.first + found, index);
-            }
-            index += 1;
+        index
+    }
+
+    /// The same for a bucket far ahead, unless the values since the last skip are many. It takes no branch
+    /// on them and ignores where the reader stands, so a processor works on several seeks at once.
+    #[inline(always)]
+    fn leap_to(&self, wanted: u32, cpu: Cpu) -> Option<u32> {
+        let (skip, needed) = (wanted / SKIP, wanted % SKIP);
+        // The bit before a bucket ends the one before, and is made to look so for the first.
+        let start = (self.highs + self.before_skip(skip) as usize + (skip * SKIP) as usize).checked_sub(1)?;
+        let words: &[[u8; 8]; LEAP_WORDS] = self.bytes.get(start / 8..)?.as_chunks().0.first_chunk()?;
+        let mut zeros = words.map(|word| !u64::from_le_bytes(word));
+        zeros[0] = (zeros[0] >> (start % 8) | 1) << (start % 8);
+
+        let (mut word, mut rank, mut passed) = (0, needed, 0);
+        for zeros in &zeros[..LEAP_WORDS - 1] {
+            passed += zeros.count_ones();
+            word += usize::from(passed <= needed);
+            rank = rank.min(needed.wrapping_sub(passed));
         }
-        (END, 0)
+        let zeros = *zeros.get(word).filter(|zeros| rank < zeros.count_ones())?;
+        let position = start / 8 * 8 + 64 * word + cpu.select(zeros, rank) as usize + 1;
+        Some((position - self.highs) as u32 - wanted)
+    }
+
+    /// How many values lie before the bucket `skip * SKIP`.
+    #[inline(always)]
+    fn before_skip(&self, skip: u32) -> u32 {
+        skip.checked_sub(1).map_or(0, |entry| word_at(self.bytes, 4 * entry as usize) as u32)
+    }
+
+    /// The value `index` of the bucket `bucket` is the one at bit `index + bucket`.
+    #[inline(always)]
+    fn highs_at(&self, index: u32, bucket: u32) -> u64 {
+        bits_at(self.bytes, self.highs + index as usize + bucket as usize)
+    }
+
+    #[inline(always)]
+    fn lows_at(&self, index: u32) -> u64 {
+        bits_at(self.bytes, self.lows + index as usize * self.low_width as usize)
     }
 }

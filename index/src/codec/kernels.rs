@@ -3,7 +3,7 @@
 
 use std::ops::Range;
 
-use crate::cpu::Cpu;
+use crate::cpu::{Cpu, Word};
 
 /// A word with more set bits than this is read out a byte at a time, and not bit by bit.
 const DENSE_WORD: u32 = 12;
@@ -37,6 +37,31 @@ pub fn intersect(words: &mut [u64], stored: &[[u8; 8]], cpu: Cpu) {
     cpu.run(
         #[inline(always)]
         |_| words.iter_mut().zip(stored).for_each(|(word, stored)| *word &= u64::from_le_bytes(*stored)),
+    )
+}
+
+/// Keeps the numbers whose bits are set, or else those whose bits are not. The lowest bit of `words` stands
+/// for `first`.
+pub fn sift(numbers: &mut Vec<u32>, words: &[impl Word], first: u32, wanted: bool, cpu: Cpu) {
+    cpu.run(
+        #[inline(always)]
+        |cpu| {
+            let (slots, mut done, mut kept) = (&mut numbers[..], 0, 0);
+            while let Some(&group) = slots[done..].first_chunk::<8>()
+                && let Some(held) = cpu.bits_of(&group, words, first)
+            {
+                let chosen = if wanted { held } else { !held };
+                slots[kept..][..8].copy_from_slice(&cpu.permute(&group, &SET_BITS[usize::from(chosen)]));
+                (done, kept) = (done + 8, kept + chosen.count_ones() as usize);
+            }
+            for index in done..slots.len() {
+                let (number, bit) = (slots[index], slots[index].wrapping_sub(first));
+                let word = words.get(bit as usize / 64).map_or(0, |word| word.value());
+                slots[kept] = number;
+                kept += usize::from((word >> (bit % 64) & 1 == 1) == wanted);
+            }
+            numbers.truncate(kept);
+        },
     )
 }
 
@@ -133,6 +158,28 @@ mod tests {
             let others = numbers(&those);
             expected.retain(|number| others.binary_search(number).is_ok());
             assert_eq!(numbers(&these), expected);
+        }
+    }
+
+    #[test]
+    fn numbers_are_sifted_as_by_a_plain_loop() {
+        let mut rng = Rng::with_seed(0);
+        for (len, cpu) in (0..40).flat_map(|len| processors().map(|cpu| (len, cpu))) {
+            let (words, first, wanted) = (words(&mut rng, len), 64 * rng.u32(..3), rng.bool());
+            let all: Vec<u32> = (0..3000).chain([1 << 31, u32::MAX - 1]).filter(|_| rng.bool()).collect();
+            let members: Vec<u32> = numbers(&words).iter().map(|number| first + number).collect();
+            let expected = Vec::from_iter(all.iter().copied().filter(|n| members.contains(n) == wanted));
+
+            let (mut in_memory, mut stored) = (all.clone(), all);
+            sift(&mut in_memory, &words, first, wanted, cpu);
+            sift(
+                &mut stored,
+                &Vec::from_iter(words.iter().map(|word| word.to_le_bytes())),
+                first,
+                wanted,
+                cpu,
+            );
+            assert_eq!((&in_memory, &stored), (&expected, &expected));
         }
     }
 

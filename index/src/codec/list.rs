@@ -78,10 +78,11 @@ fn encode_sequence(encoding: u64, values: &[u32], out: &mut Vec<u8>) {
 #[derive(Clone)]
 pub struct List<'a> {
     len: u32,
-    /// The members from the last answer up to the next number that is not known to be one.
+    /// The last answer, and the next number that is not known to be a member.
     current: u32,
     run_end: u32,
     runs: bool,
+    cpu: Cpu,
     body: Body<'a>,
 }
 
@@ -103,7 +104,7 @@ impl<'a> List<'a> {
     #[inline]
     pub fn run(first: u32, len: u32) -> List<'a> {
         let body = Body::Varints { rest: &[], value: first, index: 0, len: 1 };
-        List { len, current: first, run_end: first + len, runs: false, body }
+        List { len, current: first, run_end: first + len, runs: false, cpu: Cpu::PORTABLE, body }
     }
 
     /// Reads a body that is followed by [`PADDING`].
@@ -115,14 +116,10 @@ impl<'a> List<'a> {
         let stored = if runs { take_varint(&mut padded) as u32 } else { len };
         let body = match header % RUNS {
             VARINTS => Body::Varints { rest: padded, value: first, index: 0, len: stored },
-            ELIAS_FANO => Body::EliasFano(EliasFano::new(padded, first, stored, cpu)),
+            ELIAS_FANO => Body::EliasFano(EliasFano::new(padded, first, stored)),
             _ => Body::Bitmap(Bitmap::new(padded, first)),
         };
-        let mut list = List { len, current: first, run_end: first + 1, runs, body };
-        if runs {
-            list.run_end = list.body.advance(first + 1).0;
-        }
-        list
+        List { len, current: first, run_end: first + 1, runs, cpu, body }
     }
 
     #[inline]
@@ -149,6 +146,10 @@ impl<'a> List<'a> {
         }
     }
 
+    pub fn has_runs(&self) -> bool {
+        self.runs
+    }
+
     pub fn as_bitmap(&self) -> Option<&Bitmap<'a>> {
         match &self.body {
             Body::Bitmap(bitmap) => Some(bitmap),
@@ -162,20 +163,24 @@ impl<'a> List<'a> {
         if target < self.run_end {
             return self.current.max(target);
         }
-        if self.runs {
-            return self.seek_run(target);
-        }
-        self.current = self.body.advance(target).0;
-        self.run_end = self.current.saturating_add(1);
-        self.current
+        self.cpu.run(
+            #[inline(always)]
+            |cpu| self.advance(target, cpu),
+        )
     }
 
-    fn seek_run(&mut self, target: u32) -> u32 {
-        (self.current, self.run_end) = match self.body.advance(target.saturating_add(1)) {
-            (END, _) => (END, END),
-            (end, index) if index % 2 == 1 => (target, end),
-            (start, _) => (start, self.body.advance(start + 1).0),
-        };
+    /// [`List::seek`] for the loop of a kernel.
+    #[inline(always)]
+    pub fn seek_on(&mut self, cpu: Cpu, target: u32) -> u32 {
+        if target < self.run_end { self.current.max(target) } else { self.advance(target, cpu) }
+    }
+
+    #[inline(always)]
+    fn advance(&mut self, target: u32, cpu: Cpu) -> u32 {
+        let (found, index) = self.body.advance(target.saturating_add(self.runs.into()), cpu);
+        let ends_a_run = self.runs & (index % 2 == 1);
+        (self.current, self.run_end) =
+            if ends_a_run { (target, found) } else { (found, found.saturating_add(1)) };
         self.current
     }
 
@@ -203,7 +208,7 @@ impl<'a> List<'a> {
                 bitmap.words().for_each(|(index, word)| for_each_bit(index, word, &mut visit))
             }
             Body::EliasFano(sequence) if !self.runs => {
-                sequence.for_each_batch(&mut |batch| batch.iter().copied().for_each(&mut visit))
+                sequence.for_each_batch(self.cpu, &mut |batch| batch.iter().copied().for_each(&mut visit))
             }
             _ => self.for_each_run(|run| run.for_each(&mut visit)),
         }
@@ -214,7 +219,7 @@ impl<'a> List<'a> {
         match &self.body {
             Body::Bitmap(bitmap) => append_bits(bitmap.words(), members),
             Body::EliasFano(sequence) if !self.runs => {
-                sequence.for_each_batch(&mut |batch| members.extend(batch))
+                sequence.for_each_batch(self.cpu, &mut |batch| members.extend(batch))
             }
             _ => self.for_each_run(|run| members.extend(run)),
         }
@@ -225,7 +230,7 @@ impl<'a> List<'a> {
         match &self.body {
             Body::Bitmap(bitmap) => bitmap.words().for_each(|(index, word)| bits.insert_word(index, word)),
             Body::EliasFano(sequence) if !self.runs => {
-                sequence.for_each_batch(&mut |batch| bits.insert_all(batch))
+                sequence.for_each_batch(self.cpu, &mut |batch| bits.insert_all(batch))
             }
             _ => self.for_each_run(|run| bits.insert_run(run)),
         }
@@ -234,7 +239,7 @@ impl<'a> List<'a> {
     #[inline(always)]
     fn for_each_run(mut self, mut visit: impl FnMut(Range<u32>)) {
         if let (Body::EliasFano(boundaries), true) = (&self.body, self.runs) {
-            return boundaries.for_each_batch(&mut |batch| {
+            return boundaries.for_each_batch(self.cpu, &mut |batch| {
                 batch.as_chunks().0.iter().for_each(|&[start, end]| visit(start..end))
             });
         }
@@ -248,9 +253,9 @@ impl<'a> List<'a> {
 impl Body<'_> {
     /// The first stored number from `target` on, which is past the last one, and its index.
     #[inline(always)]
-    fn advance(&mut self, target: u32) -> (u32, u32) {
+    fn advance(&mut self, target: u32, cpu: Cpu) -> (u32, u32) {
         match self {
-            Body::EliasFano(sequence) => sequence.advance(target),
+            Body::EliasFano(sequence) => sequence.advance(target, cpu),
             Body::Bitmap(bitmap) => (bitmap.next(target), 0),
             Body::Varints { rest, value, index, len } => {
                 while *index + 1 < *len {

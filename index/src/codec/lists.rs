@@ -1,5 +1,7 @@
 //! Numbered posting lists: the first member of each, the offset of each body, and the bodies.
 
+use std::ops::Range;
+
 use super::bits::PADDING;
 use super::ints::{IntArray, IntReader, encode_ints, encode_scattered};
 use super::list::{self, List};
@@ -63,14 +65,25 @@ impl<'a> Lists<'a> {
         Lists { firsts: reader(firsts), offsets: reader(offsets), bodies: file.section(bodies), cpu }
     }
 
-    /// The whole body is checked here, so that seeking in it cannot fail.
+    /// One list, sooner than by a reader for many.
+    #[inline]
+    pub fn only(file: &'a ShardFile, tags: [Tag; 3], number: u32) -> Result<List<'a>> {
+        let [firsts, offsets, bodies] = tags.map(|tag| file.section(tag));
+        open(IntArray(firsts).get(number)?, IntArray(offsets).range(number)?, bodies, Cpu::detect())
+    }
+
     #[inline(always)]
     pub fn get(&mut self, number: u32) -> Result<List<'a>> {
-        let first = self.firsts.get(number)?;
-        let body = self.offsets.get(number)? as usize..self.offsets.get(number + 1)? as usize;
-        if body.is_empty() {
-            return Ok(List::single(first));
-        }
-        Ok(List::new(first, self.bodies.read(body.start, body.len() + PADDING)?, self.cpu))
+        let body = self.offsets.get(number)?..self.offsets.get(number + 1)?;
+        open(self.firsts.get(number)?, body, self.bodies, self.cpu)
     }
+}
+
+/// The whole body is checked here, so that seeking in it cannot fail.
+#[inline(always)]
+fn open(first: u32, body: Range<u32>, bodies: Region, cpu: Cpu) -> Result<List> {
+    if body.is_empty() {
+        return Ok(List::single(first));
+    }
+    Ok(List::new(first, bodies.read(body.start as usize, body.len() + PADDING)?, cpu))
 }

@@ -12,6 +12,7 @@ mod filter;
 mod finger;
 mod ints;
 pub mod kernels;
+mod lanes;
 mod list;
 mod lists;
 mod marks;

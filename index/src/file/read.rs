@@ -1,4 +1,4 @@
-//! Reads a file's sections. No byte is handed out before its page has passed its checksum.
+//! Reads a file's sections. No answer rests on a byte before its page has passed its checksum.
 
 use std::fs::File;
 use std::io;
@@ -21,12 +21,19 @@ const RECORDS: Range<usize> = 12..16;
 const CHECKSUM: Range<usize> = 16..24;
 const GUARD: Range<usize> = 24..28;
 
+/// Where a section starts in its file, and its bytes.
+#[derive(Default)]
+struct Extent {
+    start: usize,
+    bytes: Bytes,
+}
+
 /// The bytes of a shard, with what is known of their soundness.
 pub struct ShardFile {
     bytes: Bytes,
     /// How many bytes lie in pages. The page checksums start here.
     paged: usize,
-    sections: [Range<usize>; TAGS],
+    sections: Box<[Extent; TAGS]>,
     summary: Summary,
     format: u32,
     serial: u64,
@@ -65,13 +72,13 @@ impl ShardFile {
         {
             return None;
         }
-        let mut sections = [const { 0..0 }; TAGS];
+        let mut sections = Box::new(std::array::from_fn(|_| Extent::default()));
         for entry in contents.chunks_exact(ENTRY_BYTES) {
             let [tag, start, len] = [0, 8, 16].map(|at| number(&entry[at..at + 8]) as usize);
             let end = start.checked_add(len).filter(|&end| end <= paged)?;
             // A tag from a later release names something that this one can do without.
             if let Some(section) = sections.get_mut(tag) {
-                *section = start..end;
+                *section = Extent { start, bytes: bytes.slice(start..end) };
             }
         }
         let summary = Summary {
@@ -105,7 +112,7 @@ impl ShardFile {
         let mut groups = Vec::from(GROUPS.map(|(name, runs)| {
             let sections =
                 runs.iter().flat_map(|&(first, last)| &self.sections[first as usize..=last as usize]);
-            Section { name, bytes: sections.map(|section| section.len() as u64).sum() }
+            Section { name, bytes: sections.map(|section| section.bytes.len() as u64).sum() }
         }));
         if self.format == 1 {
             groups.truncate(FORMAT_1_GROUPS);
@@ -117,7 +124,7 @@ impl ShardFile {
 
     #[inline]
     pub fn section(&self, tag: Tag) -> Region<'_> {
-        Region { file: self, range: &self.sections[tag as usize] }
+        Region { file: self, extent: &self.sections[tag as usize] }
     }
 
     /// A whole section, checked, for a structure that holds on to its bytes.
@@ -140,7 +147,7 @@ impl ShardFile {
         self.passed.get(page).is_some_and(|passed| passed.load(Relaxed))
     }
 
-    #[inline(never)]
+    #[inline]
     fn check(&self, range: Range<usize>) -> Result<()> {
         for page in range.start / PAGE..range.end.div_ceil(PAGE) {
             if self.has_passed(page) {
@@ -160,12 +167,12 @@ impl ShardFile {
 #[derive(Clone, Copy)]
 pub struct Region<'a> {
     file: &'a ShardFile,
-    range: &'a Range<usize>,
+    extent: &'a Extent,
 }
 
 impl<'a> Region<'a> {
     pub fn len(self) -> usize {
-        self.range.len()
+        self.extent.bytes.len()
     }
 
     pub fn all(self) -> Result<&'a [u8]> {
@@ -174,15 +181,31 @@ impl<'a> Region<'a> {
 
     #[inline(always)]
     pub fn read(self, offset: usize, len: usize) -> Result<&'a [u8]> {
-        let start = self.range.start + offset;
-        let end = start + len;
-        if end > self.range.end {
-            return Err(Fault::Damaged);
-        }
+        self.at_hand(offset, len).map_or_else(|| self.read_checking(offset, len), Ok)
+    }
+
+    /// The bytes, if they lie in one page and that has passed. It calls nothing, and so leaves its caller
+    /// all the registers.
+    #[inline(always)]
+    pub fn at_hand(self, offset: usize, len: usize) -> Option<&'a [u8]> {
+        let start = self.extent.start + offset;
         if start % PAGE + len > PAGE || !self.file.has_passed(start / PAGE) {
-            self.file.check(start..end)?;
+            return None;
         }
-        self.file.bytes.get(start..end).ok_or(Fault::Damaged)
+        self.extent.bytes.get(offset..offset + len)
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn read_checking(self, offset: usize, len: usize) -> Result<&'a [u8]> {
+        let (bytes, start) = (self.unchecked().get(offset..offset + len), self.extent.start + offset);
+        bytes.ok_or(Fault::Damaged).and_then(|bytes| self.file.check(start..start + len).map(|()| bytes))
+    }
+
+    /// The bytes as they are, for a guess that [`Region::read`] then confirms.
+    #[inline(always)]
+    pub fn unchecked(self) -> &'a [u8] {
+        &self.extent.bytes
     }
 
     #[inline(always)]

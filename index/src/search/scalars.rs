@@ -9,7 +9,7 @@ use super::cursor::{Cursor, Union, keep};
 use super::state::{Candidates, Search};
 use crate::codec::{ABSENT, CUT_ABOVE};
 use crate::error::Result;
-use crate::ids::Place;
+use crate::ids::{Leaf, Place};
 
 /// Reading a long string, which is stored compressed, costs as much as probing this many short values.
 const LONG_STRING_PROBES: u32 = 64;
@@ -25,11 +25,12 @@ impl<'a> Search<'a> {
     }
 
     pub(super) fn equal(&mut self, id: NodeId, place: Place) -> Result<Cursor<'a>> {
-        let (xbw, among) = (self.view.xbw, self.plan.of(id).run);
+        let (xbw, found) = (self.view.xbw, self.plan.of(id));
+        let among = found.run;
         if among.len() == 1 {
-            let is_here = xbw.leaf_places().get(among.start)? == place.0;
+            let is_here = found.places.len() == 1 || xbw.leaf_places().get(among.start)? == place.0;
             return if is_here {
-                xbw.postings().get(among.start).map(Cursor::list)
+                xbw.posting(Leaf(among.start)).map(Cursor::list)
             } else {
                 Ok(Cursor::EMPTY)
             };

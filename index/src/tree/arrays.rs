@@ -1,9 +1,11 @@
 //! How the numbers of one scope map to those of the scope above.
 
+use std::num::NonZeroU32;
 use std::ops::Range;
 
 use super::Xbw;
-use crate::codec::{Ascending, END, Marks};
+use crate::codec::{Ascending, BitSet, END, Marks};
+use crate::cpu::Cpu;
 use crate::error::Result;
 use crate::file::Tag;
 use crate::ids::Place;
@@ -19,10 +21,16 @@ pub struct Arrays<'a> {
     /// Both end in one more entry than there are arrays.
     owners: Ascending<'a>,
     starts: Ascending<'a>,
-    /// The starts once more, if the shard has them as bits.
-    marks: Option<Marks<'a>>,
-    /// Whether all arrays seem to be of one length. A guess then finds one sooner than the marks do.
-    is_regular: bool,
+    shortcut: Option<Shortcut<'a>>,
+}
+
+/// What leads from an element to its array without a search of the starts.
+#[derive(Clone, Copy)]
+enum Shortcut<'a> {
+    /// The starts once more, as bits.
+    Marks(Marks<'a>),
+    /// The length of every array.
+    Length(NonZeroU32),
 }
 
 impl<'a> Arrays<'a> {
@@ -30,13 +38,15 @@ impl<'a> Arrays<'a> {
         let entries = xbw.ints(Tag::ArrayStarts).range(elements.0)?;
         let owners = Ascending::new(xbw.ints(Tag::Owners), entries.clone())?;
         let starts = Ascending::new(xbw.ints(Tag::ElementStarts), entries)?;
-        let (len, total, region) = (starts.last_index(), starts.last_value(), xbw.file.section(Tag::Marks));
-        let mut marks = None;
-        if deserve_marks(len, total) && region.len() > 0 {
-            let entries = xbw.ints(Tag::MarkStarts).range(elements.0)?;
-            marks = (!entries.is_empty()).then(|| Marks::new(region, entries));
+        let (len, total, mark_starts) = (starts.last_index(), starts.last_value(), xbw.ints(Tag::MarkStarts));
+        let mut shortcut = None;
+        if deserve_marks(len, total) && mark_starts.0.len() > 0 {
+            shortcut = match mark_starts.range(elements.0)? {
+                none if none.is_empty() => NonZeroU32::new(total / len).map(Shortcut::Length),
+                entries => Some(Shortcut::Marks(Marks::new(xbw.file.section(Tag::Marks), entries))),
+            };
         }
-        Ok(Arrays { owners, starts, is_regular: marks.is_some() && total.is_multiple_of(len), marks })
+        Ok(Arrays { owners, starts, shortcut })
     }
 
     pub fn len(&self) -> u32 {
@@ -56,20 +66,49 @@ impl<'a> Arrays<'a> {
             return Ok(self.elements());
         }
         let array = self.owners.first_at_least(owner)?;
-        self.starts.get(array)
+        self.start_of(array)
     }
 
     /// The array that holds `element`, and all of its elements.
     #[inline]
     pub fn holding(&mut self, element: u32) -> Result<(u32, Range<u32>)> {
-        let Some(marks) = self.marks.filter(|_| !self.is_regular) else { return self.starts.around(element) };
-        let gap = marks.around(element)?;
-        Ok((gap.index, gap.range.map_or_else(|| self.elements_of(gap.index), Ok)?))
+        let (array, elements) = match self.shortcut {
+            Some(Shortcut::Length(length)) => (element / length, None),
+            Some(Shortcut::Marks(marks)) => marks.around(element).map(|gap| (gap.index, gap.range))?,
+            None => return self.starts.around(element),
+        };
+        Ok((array, elements.map_or_else(|| self.elements_of(array), Ok)?))
+    }
+
+    /// Replaces each of some elements with its array. With a shortcut no look-up waits for another, so
+    /// their cache misses overlap.
+    pub fn replace_with_arrays(&mut self, elements: &mut [u32]) -> Result<()> {
+        Cpu::detect().run(
+            #[inline(always)]
+            |_| {
+                for element in elements {
+                    *element = match self.shortcut {
+                        Some(Shortcut::Length(length)) => *element / length,
+                        Some(Shortcut::Marks(marks)) => marks.around(*element)?.index,
+                        None => self.starts.around(*element)?.0,
+                    };
+                }
+                Ok(())
+            },
+        )
     }
 
     #[inline(always)]
-    fn elements_of(&mut self, array: u32) -> Result<Range<u32>> {
-        Ok(self.starts.get(array)?..self.starts.get(array + 1)?)
+    pub fn elements_of(&mut self, array: u32) -> Result<Range<u32>> {
+        Ok(self.start_of(array)?..self.start_of(array + 1)?)
+    }
+
+    #[inline(always)]
+    fn start_of(&mut self, array: u32) -> Result<u32> {
+        match self.shortcut {
+            Some(Shortcut::Length(length)) => Ok(array * length.get()),
+            _ => self.starts.get(array),
+        }
     }
 
     #[inline]
@@ -82,19 +121,34 @@ impl<'a> Arrays<'a> {
         self.owners.look_up(arrays)
     }
 
-    /// The first element of each array, and then [`Arrays::elements`].
-    pub fn marks(&self) -> Option<Marks<'a>> {
-        self.marks
+    /// Whether the arrays are many and short, so that they have [`Arrays::marks`].
+    pub fn has_marks(&self) -> bool {
+        self.shortcut.is_some()
     }
 
-    /// The elements of the array that `owner` has, if it has one.
+    /// A bit for the first element of each array, and one for [`Arrays::elements`].
+    pub fn marks(&self) -> Result<Vec<u64>> {
+        let length = match self.shortcut {
+            Some(Shortcut::Marks(marks)) => return marks.words().map(Vec::from_iter),
+            Some(Shortcut::Length(length)) => length.get() as usize,
+            None => return Ok(Vec::new()),
+        };
+        // The bits repeat after as many words as an array has elements.
+        let mut period = BitSet::up_to(64 * length as u32 - 1);
+        (0..64).for_each(|array| period.insert(array * length as u32));
+        Ok(period.words.repeat((self.elements() as usize / 64 + 1).div_ceil(length)))
+    }
+
+    /// The array that `owner` has, if it has one.
+    #[inline(always)]
+    pub fn owned_by(&mut self, owner: u32) -> Result<Option<u32>> {
+        self.owners.find(owner)
+    }
+
+    /// The elements of that array.
     #[inline]
     pub fn of(&mut self, owner: u32) -> Result<Option<Range<u32>>> {
-        if owner >= self.owners.last_value() {
-            return Ok(None);
-        }
-        let (array, owners) = self.owners.around(owner)?;
-        (owners.start == owner).then(|| self.elements_of(array)).transpose()
+        self.owned_by(owner)?.map(|array| self.elements_of(array)).transpose()
     }
 
     /// The owner of the array that holds `element`, or [`END`] past the last element.

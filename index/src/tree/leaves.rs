@@ -16,7 +16,7 @@ impl<'a> Xbw<'a> {
     /// The paper's TreeIDs: the first `limit` records that hold `leaf`.
     pub fn tree_ids(self, leaf: Leaf, limit: usize) -> Result<Vec<u32>> {
         let mut route = Route::new(self, Place(self.leaf_places().get(leaf.0)?))?;
-        let mut list = self.postings().get(leaf.0)?;
+        let mut list = self.posting(leaf)?;
         let mut records = Vec::new();
         let mut number = list.seek(0);
         while number != END && records.len() < limit {
@@ -40,10 +40,8 @@ impl<'a> Xbw<'a> {
 
     /// The last step of SubPathSearch: the leaves of `symbol` at some places.
     pub fn leaves_within(self, symbol: Symbol, places: Span<Place>) -> Result<Span<Leaf>> {
-        let leaves = self.leaves_of(Span::new(symbol.0..symbol.0 + 1))?;
-        let mut held = self.leaf_places().reader();
-        let start = held.first_at_least(leaves.range(), places.start)?;
-        Ok(Span::new(start..held.first_at_least(start..leaves.end.min(start + places.len()), places.end)?))
+        let leaves = self.symbol_starts().range(symbol.0)?;
+        self.leaf_places().find_all(leaves, places.range()).map(Span::new)
     }
 
     /// Finds the leaf at a place among some leaves of one symbol.
@@ -75,10 +73,7 @@ impl<'a> Xbw<'a> {
 
     /// The same for just those leaves that are `among` some.
     pub fn leaves_at_among(self, place: Place, among: Span<Leaf>) -> Result<Range<u32>> {
-        let all = self.leaves_at(place)?;
-        let mut leaves = self.leaves_by_place().reader();
-        let start = leaves.first_at_least(all.clone(), among.start)?;
-        Ok(start..leaves.first_at_least(start..all.end, among.end)?)
+        self.leaves_by_place().find_all(self.leaves_at(place)?, among.range())
     }
 
     /// The posting list of each leaf.
@@ -87,11 +82,16 @@ impl<'a> Xbw<'a> {
         Lists::new(self.file, POSTINGS, Cpu::detect())
     }
 
+    /// The posting list of one leaf.
+    pub fn posting(self, leaf: Leaf) -> Result<List<'a>> {
+        Lists::only(self.file, POSTINGS, leaf.0)
+    }
+
     /// Up to [`CROWD`] disjoint lists that together hold each number in which `place` has a value.
     pub fn presence(self, place: Place) -> Result<Vec<List<'a>>> {
         let crowded = self.ints(Tag::Crowded);
         if let Some(number) = crowded.find(0..crowded.len()?, place.0)? {
-            return Ok(vec![Lists::new(self.file, PRESENCE, Cpu::detect()).get(number)?]);
+            return Ok(vec![Lists::only(self.file, PRESENCE, number)?]);
         }
         let mut postings = self.postings();
         self.leaves_at(place)?.map(|index| postings.get(self.leaves_by_place().get(index)?)).collect()

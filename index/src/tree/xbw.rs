@@ -64,14 +64,11 @@ impl<'a> Xbw<'a> {
     /// common start: from the places that end in some path to those that end in it and `edge`.
     pub fn subpath_search(self, from: Span<Place>, edge: Edge) -> Result<Span<Place>> {
         let places = self.places_of(edge)?;
-        if from.len() == 1 || places.len() <= FEW_PLACES {
-            let mut parents = self.parents().reader();
-            let start = parents.first_at_least(places.range(), from.start)?;
-            let end = parents.first_at_least(start..places.end.min(start + from.len()), from.end)?;
-            return Ok(Span::new(start..end));
-        }
         if from == self.places()? {
             return Ok(places);
+        }
+        if from.len() == 1 || places.len() <= FEW_PLACES {
+            return self.parents().find_all(places.range(), from.range()).map(Span::new);
         }
         let succinct = self.succinct()?;
         let slots = succinct.block_start(Place(from.start))?..succinct.block_start(Place(from.end))?;

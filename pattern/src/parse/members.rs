@@ -29,12 +29,14 @@ impl Member<'_> {
 
 /// The members of an object by key, with only the last of a repeated one.
 pub fn members(object: Value) -> Vec<Member> {
-    let mut scratch = Vec::new();
-    let member = |(key, value)| Member { key: Bytes::from_slice(Value::text(&key, &mut scratch)), value };
-    let mut members: Vec<_> = object.members().map(member).collect();
+    let (mut members, mut scratch) = (Vec::<Member>::with_capacity(4), Vec::new());
+    for (key, value) in object.members() {
+        members.push(Member { key: Bytes::from_slice(key.text(&mut scratch)), value });
+    }
     if members.len() > 1 {
         members.reverse();
-        members.sort_by(|a, b| a.key[..].cmp(&b.key[..]));
+        // The first bytes mostly decide, which saves a call.
+        members.sort_by(|a, b| (a.key.first(), &a.key[..]).cmp(&(b.key.first(), &b.key[..])));
         members.dedup_by(|a, b| a.key == b.key);
     }
     members

@@ -19,6 +19,7 @@ use parser::Parser;
 const MAX_BYTES: usize = 1 << 20;
 /// The most values in a pattern.
 const MAX_VALUES: usize = 10_000;
+const USUAL_TOKENS: usize = 32;
 
 impl Pattern {
     /// Parses one JSON value as a pattern.
@@ -26,7 +27,7 @@ impl Pattern {
         if text.len() > MAX_BYTES {
             return Err(Problem::TooLong.into());
         }
-        let mut tape = Tape::default();
+        let mut tape = Tape::with_capacity(USUAL_TOKENS);
         let root = tape.parse(text).map_err(|error| {
             let (line, column) = error.line_and_column(text);
             Problem::Json { error, line, column }

@@ -48,23 +48,32 @@ impl Coding {
 }
 
 impl Block {
-    /// Reads a header and the offset after it, from which the width of a plain block follows.
+    /// Reads a header and the offset after it. Returns the block after the offset of its bits.
     #[inline(always)]
     pub fn parse(header: &[u8; HEADER_BYTES + 4]) -> Result<(usize, Block)> {
-        let field = |number: usize| u32::from_le_bytes(header.as_chunks().0[number]);
-        let (offset, base) = (field(0), field(1));
-        let block = if offset & CODED == 0 {
-            let width = (field(3) & !CODED).wrapping_sub(offset) / (BLOCK as u32 / 8);
-            Block { base, rise: field(2) as i32, width, coding: None }
-        } else {
-            let [entry_width, has_absent, palette_len, low_width] = field(2).to_le_bytes();
-            if entry_width > 32 || low_width >= 32 || usize::from(palette_len) > MAX_PALETTE {
-                return Err(Fault::Damaged);
-            }
-            let coding = Coding { entry_width, has_absent: has_absent != 0, palette_len, low_width };
-            Block { base, rise: 0, width: coding.width(), coding: Some(coding) }
-        };
-        if block.width > u32::BITS { Err(Fault::Damaged) } else { Ok(((offset & !CODED) as usize, block)) }
+        let [offset, base, coding, _] = fields(header);
+        if offset & CODED == 0 {
+            return Block::parse_plain(header).ok_or(Fault::Damaged);
+        }
+        let [entry_width, has_absent, palette_len, low_width] = coding.to_le_bytes();
+        let coding = Coding { entry_width, has_absent: has_absent != 0, palette_len, low_width };
+        if entry_width > 32
+            || low_width >= 32
+            || usize::from(palette_len) > MAX_PALETTE
+            || coding.width() > 32
+        {
+            return Err(Fault::Damaged);
+        }
+        Ok(((offset & !CODED) as usize, Block { base, rise: 0, width: coding.width(), coding: Some(coding) }))
+    }
+
+    /// The same for a plain block, whose width follows from the two offsets.
+    #[inline(always)]
+    pub fn parse_plain(header: &[u8; HEADER_BYTES + 4]) -> Option<(usize, Block)> {
+        let [offset, base, rise, next] = fields(header);
+        let width = (next & !CODED).wrapping_sub(offset) / (BLOCK as u32 / 8);
+        (offset & CODED == 0 && width <= 32)
+            .then_some((offset as usize, Block { base, rise: rise as i32, width, coding: None }))
     }
 
     pub fn header(self, offset: u32) -> [u32; 3] {
@@ -138,6 +147,11 @@ impl Block {
         let is_absent = coding.has_absent & (entry == mask(coding.entry_width.into()) as u32);
         if is_absent { ABSENT } else { self.base.wrapping_add(entry << coding.low_width) }
     }
+}
+
+#[inline(always)]
+fn fields(header: &[u8; HEADER_BYTES + 4]) -> [u32; 4] {
+    std::array::from_fn(|number| u32::from_le_bytes(header.as_chunks().0[number]))
 }
 
 #[inline(always)]

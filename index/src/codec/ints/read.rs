@@ -1,5 +1,6 @@
 //! Reads an array of integers: a value at a time, by a search, or in bulk.
 
+use std::hint::select_unpredictable;
 use std::ops::Range;
 
 use super::BLOCK;
@@ -19,27 +20,39 @@ impl<'a> IntArray<'a> {
 
     #[inline]
     pub fn get(self, index: u32) -> Result<u32> {
-        let (offset, block) = self.header(index)?;
-        if block.coding.is_some() {
-            return self.get_coded(offset, block, index);
+        match self.plain_bits(index) {
+            Some((block, bits)) => Ok(block.plain_value(index, bits)),
+            None => self.get_any(index),
         }
-        Ok(block.plain_value(index, self.bits(offset, block, index)?))
     }
 
     /// From the value at `index` to the next one.
     #[inline]
     pub fn range(self, index: u32) -> Result<Range<u32>> {
-        let (offset, block) = self.header(index)?;
-        if index as usize % BLOCK == BLOCK - 1 || 2 * block.width > WINDOW || block.coding.is_some() {
-            return Ok(self.get(index)?..self.get(index + 1)?);
+        match self.plain_bits(index) {
+            Some((block, bits)) if index as usize % BLOCK < BLOCK - 1 && 2 * block.width <= WINDOW => {
+                Ok(block.plain_value(index, bits)..block.plain_value(index + 1, bits >> block.width))
+            }
+            _ => Ok(self.get_any(index)?..self.get_any(index + 1)?),
         }
-        let bits = self.bits(offset, block, index)?;
-        Ok(block.plain_value(index, bits)..block.plain_value(index + 1, bits >> block.width))
     }
 
     /// The first index in `within`, where values ascend, that holds at least `value`; else its end.
     pub fn first_at_least(self, within: Range<u32>, value: u32) -> Result<u32> {
         self.reader().first_at_least(within, value)
+    }
+
+    /// The indexes in `within`, where values ascend strictly, that hold one of some `values`.
+    #[inline]
+    pub fn find_all(self, within: Range<u32>, values: Range<u32>) -> Result<Range<u32>> {
+        if within.len() == 1 {
+            let held = self.get(within.start)?;
+            let first_at_least = |value: u32| within.start + u32::from(held < value);
+            return Ok(first_at_least(values.start)..first_at_least(values.end));
+        }
+        let mut reader = self.reader();
+        let start = reader.first_at_least(within.clone(), values.start)?;
+        Ok(start..reader.first_at_least(start..within.end.min(start + values.len() as u32), values.end)?)
     }
 
     /// The index in `within`, where values ascend, that holds `value`.
@@ -57,21 +70,29 @@ impl<'a> IntArray<'a> {
     }
 
     #[inline(never)]
-    fn get_coded(self, offset: usize, block: Block, index: u32) -> Result<u32> {
+    fn get_any(self, index: u32) -> Result<u32> {
+        let (offset, block) = Block::parse(self.0.array(header_offset(index))?)?;
         Ok(block.get(self.0.read(offset, block.len() + PADDING)?, index))
     }
 
-    /// At least [`WINDOW`] bits from those of a value on.
+    /// The block of a value, and at least [`WINDOW`] bits from those of the value on, in the usual case.
     #[inline(always)]
-    fn bits(self, offset: usize, block: Block, index: u32) -> Result<u64> {
+    fn plain_bits(self, index: u32) -> Option<(Block, u64)> {
+        let (offset, block) = self.plain_block(index)?;
         let position = index as usize % BLOCK * block.width as usize;
-        Ok(u64::from_le_bytes(*self.0.array(offset + position / 8)?) >> (position % 8))
+        let bytes = self.0.at_hand(offset + position / 8, 8)?.first_chunk()?;
+        Some((block, u64::from_le_bytes(*bytes) >> (position % 8)))
     }
 
     #[inline(always)]
-    fn header(self, index: u32) -> Result<(usize, Block)> {
-        Block::parse(self.0.array(4 + index as usize / BLOCK * HEADER_BYTES)?)
+    fn plain_block(self, index: u32) -> Option<(usize, Block)> {
+        Block::parse_plain(self.0.at_hand(header_offset(index), HEADER_BYTES + 4)?.first_chunk()?)
     }
+}
+
+#[inline(always)]
+fn header_offset(index: u32) -> usize {
+    4 + index as usize / BLOCK * HEADER_BYTES
 }
 
 /// Reads an [`IntArray`] and keeps the last block at hand, for indexes that lie close together.
@@ -118,14 +139,16 @@ impl IntReader<'_> {
         Cpu::detect().run(
             #[inline(always)]
             |_| {
-                let mut done = 0;
-                while let Some(first) = numbers.get(done) {
+                let mut rest = numbers;
+                while let Some(first) = rest.first() {
                     self.load(start + first)?;
                     let (number, block, bits) = (self.number, self.block, self.bits);
-                    let here = numbers[done..]
-                        .iter_mut()
-                        .take_while(|held| (start + **held) / BLOCK as u32 == number);
-                    done += here.map(|held| *held = block.get(bits, start + *held)).count();
+                    while let [held, ..] = rest
+                        && (start + *held) / BLOCK as u32 == number
+                    {
+                        *held = block.get(bits, start + *held);
+                        rest = &mut rest[1..];
+                    }
                 }
                 Ok(())
             },
@@ -133,24 +156,42 @@ impl IntReader<'_> {
     }
 
     /// See [`IntArray::first_at_least`].
-    #[inline]
-    pub fn first_at_least(&mut self, mut within: Range<u32>, value: u32) -> Result<u32> {
-        while within.start < within.end {
-            let middle = within.start.midpoint(within.end);
-            // Far-apart probes share no block, and one value is cheaper to read than a block.
-            let held = if within.len() > BLOCK { self.array.get(middle)? } else { self.get(middle)? };
-            if held < value {
-                within.start = middle + 1;
-            } else {
-                within.end = middle;
-            }
+    pub fn first_at_least(&mut self, within: Range<u32>, value: u32) -> Result<u32> {
+        let (Range { mut start, mut end }, block_start) = (within, |index: u32| index & !(BLOCK as u32 - 1));
+        // Far-apart probes share no block, and one value is cheaper to read than a block.
+        while start < end && start < block_start(end - 1) {
+            let middle = block_start(start.midpoint(end)).max(block_start(start) + BLOCK as u32);
+            (start, end) = if self.array.get(middle)? < value { (middle + 1, end) } else { (start, middle) };
         }
-        Ok(within.start)
+        if start >= end {
+            return Ok(start);
+        }
+        let is_first_below = self.get(start)? < value;
+        let (block, bits) = (self.block, self.bits);
+        // The value at `start` stays below, and the one `len` past it does not.
+        let mut len = if is_first_below { end - start } else { 0 };
+        while len > 1 {
+            let middle = start + len / 2;
+            start = select_unpredictable(block.get(bits, middle) < value, middle, start);
+            len -= len / 2;
+        }
+        Ok(start + len)
     }
 
     #[inline(never)]
     fn load(&mut self, index: u32) -> Result<()> {
-        let (offset, block) = self.array.header(index)?;
+        if let Some((offset, block)) = self.array.plain_block(index)
+            && let Some(bits) = self.array.0.at_hand(offset, block.len() + PADDING)
+        {
+            (self.number, self.block, self.bits) = (index / BLOCK as u32, block, bits);
+            return Ok(());
+        }
+        self.load_any(index)
+    }
+
+    #[inline(never)]
+    fn load_any(&mut self, index: u32) -> Result<()> {
+        let (offset, block) = Block::parse(self.array.0.array(header_offset(index))?)?;
         self.bits = self.array.0.read(offset, block.len() + PADDING)?;
         (self.number, self.block) = (index / BLOCK as u32, block);
         Ok(())

@@ -6,12 +6,14 @@ use std::ops::Range;
 use jxbw_budget::Meter;
 
 use super::bit_parallel;
-use super::build::{ArrayCursor, Cursor};
-use super::bulk::read_out;
-use super::set::Set;
-use crate::codec::{END, Marks};
+use super::build::{ArrayCursor, Cursor, Source};
+use super::bulk::{keep_changed, read_out};
+use crate::codec::END;
 use crate::cpu::Cpu;
 use crate::error::Result;
+
+/// How many arrays are matched together.
+const BATCH: usize = 256;
 
 impl ArrayCursor<'_> {
     /// See [`Cursor::seek`]. Once an array matches, the rest of its elements are never read.
@@ -48,28 +50,59 @@ impl ArrayCursor<'_> {
 
     /// See [`Cursor::into_vec`].
     pub fn into_vec(mut self: Box<Self>, meter: &Meter) -> Result<Vec<u32>> {
-        if let Some(marks) = self.arrays.marks()
-            && self.bit_parallel_cost() < self.seeking_cost()
-        {
+        if self.arrays.has_marks() && self.bit_parallel_cost() < self.seeking_cost() {
             let ArrayCursor { arrays, elements, order, .. } = &mut *self;
-            let order = if order.is_empty() { &[0] } else { &order[..] };
-            let in_order = order.iter().map(|&index| replace(&mut elements[index], Cursor::EMPTY));
-            let mut matches = bit_parallel::matches(marks, arrays.elements(), in_order, meter)?;
+            let parts = in_order(order).iter().map(|&index| replace(&mut elements[index], Cursor::EMPTY));
+            let mut matches = bit_parallel::matches(arrays, parts, meter)?;
             return arrays.replace_with_owners(&mut matches).map(|()| matches);
         }
-        // Every member of the rarest part will be sought, unless arrays hold many each.
-        let rarest = &mut self.elements[0];
-        let is_sparse = rarest.estimate() / 2 <= self.arrays.len();
-        if let Some(marks) = self.arrays.marks().filter(|_| is_sparse && self.order.is_empty()) {
-            let mut arrays = replace(rarest, Cursor::EMPTY).into_vec(meter)?;
-            replace_with_arrays(&mut arrays, marks)?;
-            arrays.dedup();
-            return self.arrays.replace_with_owners(&mut arrays).map(|()| arrays);
+        // Where arrays hold many members of the rarest part each, most of those need not be read. Nor need
+        // they where another list leaps over them.
+        let are_lists = !self.order.is_empty() && self.are_plain();
+        if are_lists || self.elements[0].estimate() / 2 > self.arrays.len() {
+            return read_out(|target| self.seek(target, END, meter), meter);
         }
-        if is_sparse && rarest.known_len().is_none() {
-            *rarest = Cursor::set(Set::of_sorted(replace(rarest, Cursor::EMPTY).into_vec(meter)?));
+        let mut arrays = replace(&mut self.elements[0], Cursor::EMPTY).into_vec(meter)?;
+        if !self.order.is_empty() {
+            self.elements[0] = Cursor::of_sorted(arrays.clone());
         }
-        read_out(|target| self.seek(target, END, meter), meter)
+        self.arrays.replace_with_arrays(&mut arrays)?;
+        arrays.dedup();
+        if !self.order.is_empty() {
+            self.keep_matching(&mut arrays, meter)?;
+        }
+        self.arrays.replace_with_owners(&mut arrays).map(|()| arrays)
+    }
+
+    /// Keeps those of some ascending owners whose arrays match.
+    pub fn filter(&mut self, owners: &mut Vec<u32>, meter: &Meter) -> Result<()> {
+        keep_changed(owners, |owner| {
+            Ok(self.arrays.owned_by(*owner)?.map(|array| *owner = array).is_some())
+        })?;
+        self.keep_matching(owners, meter)?;
+        self.arrays.replace_with_owners(owners)
+    }
+
+    /// Keeps those of some ascending arrays that match. Each part picks in a batch of them before the next
+    /// does, so that its seeks follow one another in one loop.
+    fn keep_matching(&mut self, arrays: &mut Vec<u32>, meter: &Meter) -> Result<()> {
+        let (mut kept, mut open) = (0, Vec::with_capacity(arrays.len().min(BATCH)));
+        for start in (0..arrays.len()).step_by(BATCH) {
+            for &array in arrays[start..].iter().take(BATCH) {
+                let Range { start, end } = self.arrays.elements_of(array)?;
+                open.push(OpenArray { array, from: start, end });
+            }
+            for &index in in_order(&self.order) {
+                meter.spend(open.len() as u32)?;
+                self.elements[index].pick_in_each(&mut open, meter)?;
+            }
+            for OpenArray { array, .. } in open.drain(..) {
+                arrays[kept] = array;
+                kept += 1;
+            }
+        }
+        arrays.truncate(kept);
+        Ok(())
     }
 
     /// Nothing if the array with these elements matches. Otherwise an element past it, such that no
@@ -96,15 +129,46 @@ impl ArrayCursor<'_> {
     }
 }
 
-/// Replaces each element with its array. No look-up waits for another, so their cache misses overlap.
-fn replace_with_arrays(elements: &mut [u32], marks: Marks) -> Result<()> {
-    Cpu::detect().run(
-        #[inline(always)]
-        |_| {
-            for element in elements.iter_mut() {
-                *element = marks.around(*element)?.index;
+impl Cursor<'_> {
+    /// Keeps the arrays that still hold a member, and moves past the first of those in each.
+    fn pick_in_each(&mut self, arrays: &mut Vec<OpenArray>, meter: &Meter) -> Result<()> {
+        match &mut self.source {
+            Source::List(list) => Cpu::detect().run(
+                #[inline(always)]
+                |cpu| {
+                    keep_changed(
+                        arrays,
+                        #[inline(always)]
+                        |open| Ok(open.pick(list.seek_on(cpu, open.from))),
+                    )
+                },
+            ),
+            Source::Set(set, hint) => {
+                keep_changed(arrays, |open| Ok(open.pick(set.seek(open.from, open.end, hint))))
             }
-            Ok(())
-        },
-    )
+            _ => keep_changed(arrays, |open| Ok(open.pick(self.seek(open.from, open.end, meter)?))),
+        }
+    }
+}
+
+/// An array that is being matched, with the elements that follow the picks so far.
+#[derive(Clone, Copy)]
+struct OpenArray {
+    array: u32,
+    from: u32,
+    end: u32,
+}
+
+impl OpenArray {
+    /// Moves past an element, and says whether it is one of this array.
+    #[inline(always)]
+    fn pick(&mut self, element: u32) -> bool {
+        self.from = element.wrapping_add(1);
+        element < self.end
+    }
+}
+
+/// The indexes of the parts in the pattern's order.
+fn in_order(order: &[usize]) -> &[usize] {
+    if order.is_empty() { &[0] } else { order }
 }

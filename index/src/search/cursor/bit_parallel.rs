@@ -6,20 +6,21 @@
 use jxbw_budget::Meter;
 
 use super::build::Cursor;
-use crate::codec::{BitSet, Marks};
+use crate::codec::BitSet;
 use crate::cpu::Cpu;
 use crate::error::Result;
+use crate::tree::Arrays;
 
-/// The numbers of the arrays that hold a member of each of `parts` in turn. They have `elements` in all.
+/// The numbers of the arrays that hold a member of each of `parts` in turn.
 pub fn matches<'a>(
-    marks: Marks,
-    elements: u32,
+    arrays: &Arrays,
     parts: impl Iterator<Item = Cursor<'a>>,
     meter: &Meter,
 ) -> Result<Vec<u32>> {
-    let marks = marks.words()?;
-    let mut reach: Option<BitSet> = None;
-    meter.allocate(elements as usize / 4)?;
+    let (elements, mut reach) = (arrays.elements(), None::<BitSet>);
+    meter.allocate(elements as usize / 2)?;
+    let words = arrays.marks()?;
+    let marks = words.iter().copied();
     for part in parts {
         let mut picks = part.into_bits(elements, meter)?;
         meter.spend(picks.words.len() as u32)?;
@@ -32,7 +33,7 @@ pub fn matches<'a>(
         }
         reach = Some(picks);
     }
-    meter.release(elements as usize / 4);
+    meter.release(elements as usize / 2);
     Ok(finished(&reach.unwrap_or_default(), marks))
 }
 

@@ -4,12 +4,15 @@
 //! often enough, it is read out into bits instead, and then tested or combined without a branch.
 //! Parts that are long for what is asked of them are still sought, and cost still follows the shortest.
 
+use std::mem::replace;
+
 use jxbw_budget::Meter;
 
 use super::build::{Cursor, Source};
 use super::cost::{Cost, SEEK, clearing_cost, common_work};
 use super::set::{Set, SetBuilder};
 use crate::codec::{BitSet, END, append_bits, common_words};
+use crate::cpu::Cpu;
 use crate::error::Result;
 
 /// For fewer members than this, nothing beats seeking them.
@@ -104,19 +107,48 @@ impl Cursor<'_> {
         {
             return bitmaps.iter().try_for_each(|&bitmap| {
                 meter.spend(numbers.len() as u32 / 8)?;
-                keep(numbers, |number| Ok(bitmap.contains(number) == wanted))
+                bitmap.sift(numbers, wanted);
+                Ok(())
             });
         }
         if let Source::Set(set, _) = &self.source
             && let Some(bits) = set.as_bits()
         {
-            return keep(numbers, |number| Ok(bits.contains(number) == wanted));
+            bits.sift(numbers, wanted);
+            return Ok(());
         }
         if clearing_cost(greatest) + self.cost() < (SEEK - 1) * numbers.len() as Cost {
-            let bits = self.into_bits(greatest, meter)?;
-            return keep(numbers, |number| Ok(bits.contains(number) == wanted));
+            let bits = match &self.source {
+                // A bit is tested several times as fast as it is set, so the fewer numbers become the bits.
+                Source::List(list)
+                    if wanted && list.stored() as usize > numbers.len() && !list.has_runs() =>
+                {
+                    Cursor::of_sorted(replace(numbers, self.into_vec(meter)?)).into_bits(greatest, meter)?
+                }
+                _ => self.into_bits(greatest, meter)?,
+            };
+            bits.sift(numbers, wanted);
+            return Ok(());
         }
-        keep(numbers, |number| Ok(self.contains(number, meter)? == wanted))
+        match self.source {
+            Source::List(mut list) => Cpu::detect().run(
+                #[inline(always)]
+                |cpu| {
+                    keep(
+                        numbers,
+                        #[inline(always)]
+                        |number| Ok((list.seek_on(cpu, number) == number) == wanted),
+                    )
+                },
+            ),
+            Source::Array(mut array) if wanted && numbers.len() >= FEW as usize => {
+                array.filter(numbers, meter)
+            }
+            Source::And(parts) if wanted => {
+                parts.into_iter().try_for_each(|part| part.filter(numbers, true, meter))
+            }
+            _ => keep(numbers, |number| Ok(self.contains(number, meter)? == wanted)),
+        }
     }
 }
 
@@ -150,12 +182,23 @@ fn subtract([kept, excluded]: [Cursor; 2], meter: &Meter) -> Result<Vec<u32>> {
 /// `Vec::retain` without a branch on the outcome, which no processor could predict.
 #[inline(always)]
 pub fn keep(numbers: &mut Vec<u32>, mut test: impl FnMut(u32) -> Result<bool>) -> Result<()> {
-    let (slots, mut kept) = (&mut numbers[..], 0);
+    keep_changed(
+        numbers,
+        #[inline(always)]
+        |number| test(*number),
+    )
+}
+
+/// The same for `Vec::retain_mut`.
+#[inline(always)]
+pub fn keep_changed<T: Copy>(items: &mut Vec<T>, mut test: impl FnMut(&mut T) -> Result<bool>) -> Result<()> {
+    let (slots, mut kept) = (&mut items[..], 0);
     for index in 0..slots.len() {
-        let number = slots[index];
-        slots[kept] = number;
-        kept += usize::from(test(number)?);
+        let mut item = slots[index];
+        let is_kept = test(&mut item)?;
+        slots[kept] = item;
+        kept += usize::from(is_kept);
     }
-    numbers.truncate(kept);
+    items.truncate(kept);
     Ok(())
 }

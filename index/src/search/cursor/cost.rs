@@ -7,7 +7,7 @@ use crate::codec::Bitmap;
 pub type Cost = u64;
 
 /// The cost of one seek.
-pub const SEEK: Cost = 8;
+pub const SEEK: Cost = 12;
 
 /// The cost of making a set of bits.
 pub fn clearing_cost(greatest: u32) -> Cost {
@@ -32,7 +32,7 @@ impl Cursor<'_> {
             Source::And(parts) => parts[0].cost() + parts[1..].iter().map(filter).sum::<Cost>(),
             Source::Or(parts) => parts.iter().map(Cursor::cost).sum(),
             Source::Without(pair) => pair[0].cost() + filter(&pair[1]),
-            Source::Array(array) if array.arrays.marks().is_none() => array.seeking_cost(),
+            Source::Array(array) if !array.arrays.has_marks() => array.seeking_cost(),
             Source::Array(array) => array.seeking_cost().min(array.bit_parallel_cost()),
             Source::Computed(_) => estimate * SEEK * 4,
         }
@@ -43,8 +43,12 @@ impl ArrayCursor<'_> {
     /// Each array that the rarest part leads to takes a seek or more, unless another part leaps over it.
     pub fn seeking_cost(&self) -> Cost {
         let arrays = self.elements[0].estimate().min(self.arrays.len());
-        let are_plain = self.elements.iter().all(|element| element.known_len().is_some());
-        Cost::from(arrays) * if are_plain { SEEK * 3 / 2 } else { SEEK * 4 }
+        Cost::from(arrays) * if self.are_plain() { SEEK * 3 / 2 } else { SEEK * 4 }
+    }
+
+    /// Whether each part is a list or a set.
+    pub fn are_plain(&self) -> bool {
+        self.elements.iter().all(|element| element.known_len().is_some())
     }
 
     pub fn bit_parallel_cost(&self) -> Cost {
