@@ -2,13 +2,15 @@
 
 use std::str::FromStr;
 use std::sync::Arc;
+use std::time::Duration;
 
+use futures::stream::BoxStream;
 use jxbw_builder::files;
 use jxbw_engine::questions::run_on_node;
 use jxbw_engine::{Code, EncodedCollector, Error, Result};
 use jxbw_proto::internal::node_service_server::NodeService;
 use jxbw_proto::internal::*;
-use jxbw_service::Call;
+use jxbw_service::{Call, answer_line};
 use jxbw_wire::to_status;
 use tokio::sync::mpsc;
 use tokio_stream::wrappers::ReceiverStream;
@@ -59,18 +61,17 @@ impl Service {
 
 #[tonic::async_trait]
 impl NodeService for Service {
+    type CollectStream = BoxStream<'static, Result<CollectResponse, Status>>;
     type BuildShardStream = Replies<BuildShardResponse>;
     type ReadShardStream = Replies<ReadShardResponse>;
 
-    async fn collect(&self, request: Request<CollectRequest>) -> Reply<CollectResponse> {
-        let call = Call::of(&request);
-        let CollectRequest { manifest, shards, pattern, collector, arguments } = request.into_inner();
-        let shards = AskedShards::find(&self.0, &manifest, &shards).map_err(to_status)?;
-        let task = shards.task(&call, pattern).map_err(to_status)?;
-        let result = run_on_node(task, &EncodedCollector { name: collector, bytes: arguments }).await;
-        let result = result.ok_or_else(unknown_question)?.map_err(to_status)?;
-        let (partial, missing) = (result.bytes.unwrap_or_default(), shards.report(result.missing));
-        Ok(Response::new(CollectResponse { partial, missing }))
+    async fn collect(&self, request: Request<Streaming<CollectRequest>>) -> Reply<Self::CollectStream> {
+        let node = self.0.clone();
+        answer_line(
+            request,
+            |asked| Call::arriving(&asked.request_id, asked.timeout_micros.map(Duration::from_micros)),
+            move |call, asked| collect(node.clone(), call, asked),
+        )
     }
 
     async fn ask(&self, request: Request<AskRequest>) -> Reply<AskResponse> {
@@ -164,6 +165,15 @@ impl NodeService for Service {
         })
         .await
     }
+}
+
+async fn collect(node: Arc<Node>, call: Call, asked: CollectRequest) -> Result<CollectResponse, Status> {
+    let CollectRequest { manifest, shards, pattern, collector, arguments, .. } = asked;
+    let shards = AskedShards::find(&node, &manifest, &shards).map_err(to_status)?;
+    let task = shards.task(&call, pattern).map_err(to_status)?;
+    let result = run_on_node(task, &EncodedCollector { name: collector, bytes: arguments }).await;
+    let result = result.ok_or_else(unknown_question)?.map_err(to_status)?;
+    Ok(CollectResponse { partial: result.bytes.unwrap_or_default(), missing: shards.report(result.missing) })
 }
 
 fn parse_ids<I: FromStr<Err = Error>>(ids: &[String]) -> Result<Vec<I>, Status> {

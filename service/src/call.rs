@@ -68,8 +68,8 @@ impl Call {
             id.set_sensitive(true);
             request.metadata_mut().insert(REQUEST_ID, id);
         }
-        if let Some(deadline) = self.deadline {
-            request.set_timeout(deadline.saturating_duration_since(Instant::now()).min(MAX_TIMEOUT));
+        if let Some(timeout) = self.time_left() {
+            request.set_timeout(timeout);
         }
         request
     }
@@ -88,13 +88,20 @@ impl Call {
 
     pub(crate) fn from_headers(headers: &HeaderMap) -> Call {
         let text = |name| headers.get(name).and_then(|value| value.to_str().ok());
-        let id = match text(REQUEST_ID) {
-            Some(id) if is_id(id) => id.to_owned(),
-            _ => format!("{:016x}", fastrand::u64(..)),
-        };
         let in_seconds = || Duration::try_from_secs_f64(text("jxbw-timeout")?.parse().ok()?).ok();
         let timeout = text("grpc-timeout").and_then(parse_timeout).or_else(in_seconds);
+        Call::arriving(text(REQUEST_ID).unwrap_or_default(), timeout)
+    }
+
+    /// A call that has just come in, whose caller waits for so long.
+    pub fn arriving(id: &str, timeout: Option<Duration>) -> Call {
+        let id = if is_id(id) { id.to_owned() } else { format!("{:016x}", fastrand::u64(..)) };
         Call { id, ..Call::until(timeout.map(|timeout| Instant::now() + timeout.min(MAX_TIMEOUT))) }
+    }
+
+    /// How much longer the caller waits.
+    pub fn time_left(&self) -> Option<Duration> {
+        self.deadline.map(|deadline| deadline.saturating_duration_since(Instant::now()).min(MAX_TIMEOUT))
     }
 }
 

@@ -1,9 +1,10 @@
 //! The one layer that every call passes: name it, authorize it, admit it, and hold it to its deadline.
 
 use std::sync::Arc;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use http::{HeaderValue, Request, Response};
+use tokio_util::sync::CancellationToken;
 use tonic::Status;
 use tonic::body::Body;
 use tracing::Instrument;
@@ -21,6 +22,7 @@ pub(crate) struct Gate {
     pub admission: Arc<Admission>,
     pub metrics: Arc<CallMetrics>,
     pub slow_after: Duration,
+    pub stopping: CancellationToken,
 }
 
 impl Gate {
@@ -36,6 +38,9 @@ impl Gate {
         let (id, deadline, span) = (HeaderValue::from_str(&call.id), call.deadline, outcome.span.clone());
         call.note = outcome.note.clone();
         request.extensions_mut().insert(call);
+        if method.is_line {
+            request.extensions_mut().insert(Entrance { gate: self.clone(), method });
+        }
 
         let mut turn = None;
         let answer = async {
@@ -45,12 +50,10 @@ impl Gate {
             }
             Ok(handler(request).instrument(span).await)
         };
-        let answer = match deadline {
-            Some(deadline) => tokio::time::timeout_at(deadline.into(), answer)
-                .await
-                .unwrap_or_else(|_| Err(Status::deadline_exceeded("the deadline passed"))),
-            None => answer.await,
-        };
+        let answer = until(deadline, answer).await;
+        if method.is_line && answer.is_ok() {
+            outcome.dismiss();
+        }
 
         let mut response = answer.unwrap_or_else(Status::into_http);
         outcome.look_for_status(response.headers());
@@ -60,5 +63,45 @@ impl Gate {
             response.headers_mut().insert(REQUEST_ID, id);
         }
         response.map(|body| ResponseBody::new(body, turn, self.admission.clone(), outcome))
+    }
+}
+
+/// The gate, for the messages of a stream that has passed it.
+#[derive(Clone)]
+pub(crate) struct Entrance {
+    pub gate: Arc<Gate>,
+    method: Method,
+}
+
+impl Entrance {
+    /// Lets `handler` answer one message.
+    pub async fn pass<T, F: Future<Output = Result<T, Status>>>(
+        &self,
+        mut call: Call,
+        handler: impl FnOnce(Call) -> F,
+    ) -> Result<T, Status> {
+        let Gate { admission, metrics, slow_after, .. } = &*self.gate;
+        let mut outcome = Outcome::begin(self.method, &call.id, metrics.clone(), *slow_after);
+        call.note = outcome.note.clone();
+        let (deadline, span) = (call.deadline, outcome.span.clone());
+        let answer = until(deadline, async {
+            let _turn = admission.enter().await?;
+            handler(call).instrument(span).await
+        });
+        let answer = answer.await;
+        outcome.end_with(answer.as_ref().map_or_else(Status::clone, |_| Status::ok("")));
+        answer
+    }
+}
+
+async fn until<T>(
+    deadline: Option<Instant>,
+    answer: impl Future<Output = Result<T, Status>>,
+) -> Result<T, Status> {
+    match deadline {
+        Some(deadline) => tokio::time::timeout_at(deadline.into(), answer)
+            .await
+            .unwrap_or_else(|_| Err(Status::deadline_exceeded("the deadline passed"))),
+        None => answer.await,
     }
 }

@@ -17,6 +17,8 @@ pub(crate) struct Method {
     pub queued: bool,
     /// A call that changes what users see leaves a line in the log even when it succeeds.
     pub audited: bool,
+    /// The stream stays open, and each of its messages is queued, timed and counted as a call.
+    pub is_line: bool,
 }
 
 const INDEX_READS: &[&str] = &[
@@ -44,7 +46,7 @@ const INDEX_ADMIN: &[&str] = &[
 ];
 const CLUSTER_READS: &[&str] = &["GetStatus", "ListShards"];
 const CLUSTER_ADMIN: &[&str] = &["DrainNode", "Rebalance", "SetReplicas", "Recover"];
-const NODE_QUEUED: &[&str] = &["Collect", "Ask", "VerifyShard"];
+const NODE_QUEUED: &[&str] = &["Ask", "VerifyShard"];
 const NODE_UPKEEP: &[&str] =
     &["GetInventory", "PutManifest", "GetManifest", "BuildShard", "PutShard", "ReadShard", "Remove"];
 
@@ -54,12 +56,13 @@ pub(crate) const NODE_SERVICE: &str = "jxbw.internal.v1.NodeService";
 
 impl Method {
     /// An RPC that is missing from the lists above is closed to all but administrators.
-    const UNKNOWN: Method = Method { name: "unknown", access: Access::Admin, queued: true, audited: false };
+    const UNKNOWN: Method =
+        Method { name: "unknown", access: Access::Admin, queued: true, audited: false, is_line: false };
 
     /// The policy for a route of the HTTP port, which is that of the public RPC with this name.
     pub fn over_http(name: &'static str) -> Method {
         match name {
-            "GetFile" => Method { name, access: Access::Open, queued: false, audited: false },
+            "GetFile" => Method { name, access: Access::Open, queued: false, ..Method::UNKNOWN },
             "Mcp" => Method { name, access: Access::Read, ..Method::UNKNOWN },
             _ if CLUSTER_READS.contains(&name) => Method::at(&format!("/{CLUSTER_SERVICE}/{name}")),
             _ => Method::at(&format!("/{INDEX_SERVICE}/{name}")),
@@ -80,6 +83,7 @@ impl Method {
         match service {
             INDEX_SERVICE => among(INDEX_READS, read).or_else(|| among(INDEX_ADMIN, admin)),
             CLUSTER_SERVICE => among(CLUSTER_READS, read).or_else(|| among(CLUSTER_ADMIN, admin)),
+            NODE_SERVICE if method == "Collect" => Some(Method { name: "Collect", is_line: true, ..upkeep }),
             NODE_SERVICE => among(NODE_QUEUED, Method::UNKNOWN).or_else(|| among(NODE_UPKEEP, upkeep)),
             "grpc.health.v1.Health" => among(&["Check", "Watch"], Method { access: Access::Open, ..upkeep }),
             "grpc.reflection.v1.ServerReflection" | "grpc.reflection.v1alpha.ServerReflection" => {

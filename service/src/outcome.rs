@@ -18,6 +18,7 @@ pub(crate) struct Outcome {
     slow_after: Duration,
     metrics: Arc<CallMetrics>,
     status: Option<Status>,
+    is_counted: bool,
     pub span: Span,
     pub note: Note,
 }
@@ -31,6 +32,7 @@ impl Outcome {
             slow_after,
             metrics,
             status: None,
+            is_counted: true,
             // At this level the span outlives any filter that lets one of its events through.
             span: tracing::error_span!("call", request_id = %id, method = %method.name),
             note: Note::default(),
@@ -42,6 +44,11 @@ impl Outcome {
         self.status = Status::from_header_map(headers);
     }
 
+    /// Leaves this out of the metrics and the log.
+    pub fn dismiss(&mut self) {
+        self.metrics.in_flight.dec_by(std::mem::take(&mut self.is_counted).into());
+    }
+
     pub fn end_with(&mut self, status: Status) {
         self.status = Some(status);
     }
@@ -49,6 +56,9 @@ impl Outcome {
 
 impl Drop for Outcome {
     fn drop(&mut self) {
+        if !self.is_counted {
+            return;
+        }
         let elapsed = self.started.elapsed();
         let status = self.status.as_ref();
         let ended = status.map_or(Code::Cancelled, Status::code);

@@ -163,6 +163,7 @@ impl Server {
             admission: admission.clone(),
             metrics: Arc::new(CallMetrics::new(&metrics)),
             slow_after: config.slow_query,
+            stopping: stopping.clone(),
         };
         tasks.spawn(async move { admission.idle.enforce_limits().await });
         Ok(Server {

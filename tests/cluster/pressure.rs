@@ -128,6 +128,21 @@ fn a_reader_that_stalls_holds_up_only_its_own_search() {
 }
 
 #[test]
+fn a_few_hits_bring_their_records_along() {
+    let cluster = Setup { nodes: 1, ..Setup::default() }.start();
+    let (records, client) = (cluster.build(2), cluster.client());
+    let answered = || cluster.nodes[0].metric(&format!(r#"{ASKS},code="OK""#));
+    let hits = records.hits(Probe::All);
+    for (count, trips) in [(1, 1), (16, 1), (17, 2)] {
+        let (before, last) = (answered(), &hits[hits.len() - count..]);
+        let results = Some(ResultOptions { after: last[0].0 - 1, ..ResultOptions::default() });
+        let request = SearchRequest { results, ..search_request(Probe::All, Output::Records) };
+        assert_eq!(client.pages(request).unwrap(), last);
+        assert_eq!(answered() - before, trips, "{count} hits");
+    }
+}
+
+#[test]
 fn on_sigterm_a_router_turns_unready_finishes_its_calls_and_exits() {
     let mut cluster = Setup { nodes: 2, routers: 2, ..Setup::default() }.start();
     let (load, records) = (cluster.under_load(2), Records::of(0..100));

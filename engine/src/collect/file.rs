@@ -1,16 +1,19 @@
 //! A mapped shard that notices when its file is written to.
 //!
 //! A shard checks each page once, so a change in place would go unseen, and reading past a new end of
-//! the file would kill the process. Servers therefore look at the file's size and time around a search.
+//! the file would kill the process. Servers therefore look at the file's size and time around a search,
+//! unless the system tells them that nothing has changed.
 
 use std::fs::{self, File};
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::{Arc, OnceLock};
 use std::time::SystemTime;
 
 use jxbw_index::{Shard, Summary};
 use parking_lot::Mutex;
 
+use super::changes;
 use crate::{Code, Error, Result};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -26,6 +29,10 @@ impl Stamp {
 pub(crate) struct Mapped {
     pub shard: Shard,
     stamp: Stamp,
+    /// Whether [`changes::count`] covers the file, once that has been asked for.
+    is_watched: OnceLock<bool>,
+    /// That count when the file last had the stamp.
+    unchanged_at: AtomicU64,
 }
 
 /// Puts a copy of a shard at a path unless one is there. The copy stays while the returned file is open.
@@ -98,7 +105,13 @@ impl ShardFile {
 
     /// A file that is gone counts as unchanged: its mapping lives on.
     pub(crate) fn is_unchanged(&self, mapped: &Mapped) -> bool {
-        Stamp::of(&self.path).map_or(true, |stamp| stamp == mapped.stamp)
+        let changes = mapped.is_watched.get_or_init(|| changes::watch(&self.path)).then(changes::count);
+        if changes == Some(mapped.unchanged_at.load(Ordering::Relaxed)) {
+            return true;
+        }
+        let is_unchanged = Stamp::of(&self.path).map_or(true, |stamp| stamp == mapped.stamp);
+        mapped.unchanged_at.store(changes.filter(|_| is_unchanged).unwrap_or(0), Ordering::Relaxed);
+        is_unchanged
     }
 
     fn open(&self, expected: Summary) -> Result<Mapped> {
@@ -114,6 +127,35 @@ impl ShardFile {
             let path = self.path.display();
             return Err(Code::Damaged.because(format!("{path} is not the file that the manifest names")));
         }
-        Ok(Mapped { shard, stamp })
+        Ok(Mapped { shard, stamp, is_watched: OnceLock::new(), unchanged_at: 0.into() })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use jxbw_index::ShardBuilder;
+
+    use super::*;
+
+    #[test]
+    fn a_change_shows_at_the_next_look_however_many_went_before() {
+        let (mut builder, mut bytes) = (ShardBuilder::new(), Vec::new());
+        builder.push(0, b"[1,2]").unwrap();
+        let summary = builder.finish(&mut bytes).unwrap();
+        let directory = tempfile::tempdir().unwrap();
+        let [cut, replaced, untouched] = ["cut", "replaced", "untouched"].map(|name| {
+            let file = ShardFile::new(directory.path().join(name));
+            fs::write(file.path(), &bytes).unwrap();
+            let mapped = file.map(summary, true).unwrap();
+            assert!(file.is_unchanged(&mapped) && file.is_unchanged(&mapped));
+            (file, mapped)
+        });
+        let is_unchanged = |(file, mapped): &(ShardFile, Arc<Mapped>)| file.is_unchanged(mapped);
+
+        File::options().write(true).open(cut.0.path()).unwrap().set_len(8).unwrap();
+        assert_eq!([&untouched, &replaced, &cut, &cut].map(is_unchanged), [true, true, false, false]);
+        fs::write(directory.path().join("other"), "other").unwrap();
+        fs::rename(directory.path().join("other"), replaced.0.path()).unwrap();
+        assert_eq!([&replaced, &untouched].map(is_unchanged), [false, true]);
     }
 }

@@ -1,5 +1,6 @@
 //! What all questions share: taking a collector to the shards, here or on nodes, within a budget.
 
+mod changes;
 mod collector;
 mod file;
 mod question;

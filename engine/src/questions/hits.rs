@@ -42,6 +42,12 @@ impl HitSet {
             .flat_map(|(first_id, set)| set.into_iter().map(move |at| first_id + u64::from(at)))
     }
 
+    pub(super) fn ids(&self) -> impl Iterator<Item = u64> {
+        self.batches
+            .iter()
+            .flat_map(|((first_id, _), set)| set.iter().map(move |at| first_id + u64::from(at)))
+    }
+
     pub(super) fn len(&self) -> u64 {
         self.len
     }

@@ -9,6 +9,7 @@ mod diagnose;
 mod explain;
 mod facets;
 mod fetch;
+mod few_records;
 mod fields;
 mod groups;
 mod hits;
@@ -39,6 +40,7 @@ pub use search::{
 };
 
 use self::aggregate::InspectTerms;
+use self::few_records::FindWithRecords;
 use self::groups::FindGroups;
 use self::ranked::FindRanked;
 use crate::{Collector, EncodedCollector, EncodedPartial, Result, Task};
@@ -53,6 +55,7 @@ pub async fn run_on_node(task: Task, collector: &EncodedCollector) -> Option<Res
         FindHits::NAME => task.run_encoded::<FindHits>(bytes).await,
         FindRanked::NAME => task.run_encoded::<FindRanked>(bytes).await,
         FindTwins::NAME => task.run_encoded::<FindTwins>(bytes).await,
+        FindWithRecords::NAME => task.run_encoded::<FindWithRecords>(bytes).await,
         InspectTerms::NAME => task.run_encoded::<InspectTerms>(bytes).await,
         MeasureSections::NAME => task.run_encoded::<MeasureSections>(bytes).await,
         OutlinePaths::NAME => task.run_encoded::<OutlinePaths>(bytes).await,

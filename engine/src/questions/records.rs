@@ -74,6 +74,8 @@ pub(super) struct RecordReader {
     /// The IDs are hits, so each has a record.
     all_exist: bool,
     wanted: VecDeque<u64>,
+    /// Records that need not be fetched, by ID.
+    at_hand: Vec<Record>,
     /// The size that the next records are likely to have, from which follows how many to ask for.
     record_bytes: usize,
     last_part_bytes: usize,
@@ -89,13 +91,16 @@ impl RecordReader {
             with_dropped,
             all_exist: true,
             wanted,
+            at_hand: Vec::new(),
             record_bytes,
             last_part_bytes: 0,
         })
     }
 
-    pub fn want(&mut self, ids: impl IntoIterator<Item = u64>) {
+    /// Adds IDs to the queue. The records of some may be `at_hand`, in ID order.
+    pub fn want(&mut self, ids: impl IntoIterator<Item = u64>, at_hand: Vec<Record>) {
         self.wanted.extend(ids);
+        self.at_hand = at_hand;
     }
 
     /// The number of IDs whose records have not been returned.
@@ -166,9 +171,14 @@ impl RecordReader {
     }
 
     /// Asks the shards for the first `count` of the wanted records.
-    async fn fetch(&self, count: usize, max_bytes: usize, session: &mut Session) -> Result<Fetched> {
+    async fn fetch(&mut self, count: usize, max_bytes: usize, session: &mut Session) -> Result<Fetched> {
         let mut ids: Vec<u64> = self.wanted.iter().copied().take(count).collect();
         ids.sort_unstable();
+        let mut records = std::mem::take(&mut self.at_hand);
+        records.truncate(count);
+        if records.iter().map(|record| record.id).eq(ids.iter().copied()) {
+            return Ok(Fetched { records, horizon: None });
+        }
         let view = session.view();
         let mut batches: Vec<u32> = ids.iter().filter_map(|&id| view.batch_spanning(id)).collect();
         batches.dedup();

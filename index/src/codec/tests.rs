@@ -120,6 +120,9 @@ fn ascending_stretches_are_searched_in_any_order() {
             let index = values.partition_point(|&value| value < target) as u32;
             assert_eq!(array.first_at_least(within.clone(), target), Ok(2 + index));
             assert_eq!(array.find(within.clone(), target), Ok(values.contains(&target).then_some(2 + index)));
+            let end = target + rng.u32(..9);
+            let found = 2 + index..2 + values.partition_point(|&value| value < end) as u32;
+            assert_eq!(array.find_all(within.clone(), target..end), Ok(found));
             assert_eq!(finger.find(target), array.find(within.clone(), target));
             assert_eq!(stretch.first_at_least(target), Ok(index.min(values.len() as u32 - 1)));
             if (values[0]..last).contains(&target) {
@@ -144,7 +147,7 @@ fn lists_seek_alike_on_every_processor() {
             lists.get(number).unwrap().for_each(|member| members.push(member));
             assert_eq!(members, *values);
             members.clear();
-            lists.get(number).unwrap().append_to(&mut members);
+            Lists::only(&file, POSTINGS, number).unwrap().append_to(&mut members);
             assert_eq!(members, *values);
             let mut bits = BitSet::up_to(values[rng.usize(..values.len())].min(1 << 20));
             lists.get(number).unwrap().insert_into(&mut bits);
@@ -188,11 +191,13 @@ fn bitmaps_intersect_alike_on_every_processor() {
         let mut all = Vec::new();
         append_bits(common_words(&bitmaps), &mut all);
         assert_eq!(all, common);
+        let mut sifted = b.clone();
+        bitmaps[0].sift(&mut sifted, true);
+        assert_eq!(sifted, common);
         for cpu in [Cpu::PORTABLE, Cpu::detect()].repeat(50) {
             let target = rng.u32(..10_000);
             let (limit, next) = (target + rng.u32(1..3000), first_from(&common, target));
             assert_eq!(first_common(&bitmaps, target, END, cpu), next);
-            assert_eq!(bitmaps[0].contains(target), a.contains(&target));
             assert!((next.min(limit)..=next).contains(&first_common(&bitmaps, target, limit, cpu)));
         }
     }

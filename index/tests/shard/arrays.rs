@@ -29,7 +29,7 @@ fn condition(rng: &mut Rng) -> (String, Test) {
 #[test]
 fn elements_match_in_order_within_one_array() {
     let mut telling = 0;
-    for (seed, lengths) in [(1, 0..4), (2, 8..9), (3, 1..40), (4, 0..120), (5, 60..200)] {
+    for (seed, lengths) in (1..).zip([0..4, 8..9, 1..40, 0..120, 60..200, 1..2, 7..8]) {
         let mut rng = Rng::with_seed(seed);
         let mut record = |_| {
             let array =

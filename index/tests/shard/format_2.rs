@@ -6,6 +6,8 @@ use jxbw_index::{Error, Origin, Selection, Shard, ShardBuilder};
 use crate::pattern;
 
 const GOLDEN: &[u8] = include_bytes!("format-2.shard");
+/// The same, without marks for the arrays that are all of one length.
+const GOLDEN_LENGTHS: &[u8] = include_bytes!("format-2-lengths.shard");
 const RECORDS: u32 = 600;
 
 /// They bring in tuples, sparse and skewed columns, palettes, changing shapes and styles, records that are stored
@@ -91,7 +93,7 @@ fn check(shard: &Shard, stride: usize) -> Vec<Error> {
 
 #[test]
 fn format_2_still_reads() {
-    for bytes in [GOLDEN.into(), build()] {
+    for bytes in [GOLDEN.into(), GOLDEN_LENGTHS.into(), build()] {
         let shard = Shard::from_bytes(bytes).unwrap();
         shard.verify().unwrap();
         assert!(shard.sections().iter().all(|section| section.bytes > 0), "{:?}", shard.sections());

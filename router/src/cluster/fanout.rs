@@ -7,14 +7,13 @@ use std::time::Instant;
 
 use futures::future::{BoxFuture, Either, select, try_join_all};
 use futures::stream::FuturesUnordered;
-use futures::{FutureExt, StreamExt, TryFutureExt};
+use futures::{FutureExt, StreamExt};
 use jxbw_engine::{
     Budget, Code, EncodedCollector, EncodedPartial, IndexName, Missing, Nodes, Query, Result, Source, View,
 };
 use jxbw_proto::internal::{CollectRequest, CollectResponse};
 use jxbw_service::Call;
 use jxbw_wire::Mirror;
-use tonic::Status;
 
 use super::Cluster;
 use super::node_client::{NodeClient, OLDER_NODE};
@@ -214,24 +213,23 @@ impl Fanout {
         shards: &[u32],
     ) -> Result<EncodedPartial> {
         let manifest = self.view.manifest();
-        let ask = || async {
-            let request = CollectRequest {
-                manifest: manifest.id.to_string(),
-                shards: shards.to_vec(),
-                pattern: question.query.text().cloned().into_message(),
-                collector: question.collector.name.clone(),
-                arguments: question.collector.bytes.clone(),
-            };
-            let mut rpc = client.rpc();
-            client.call(rpc.collect(self.call.request(request)).map_err(explain_refusal)).await
+        let request = || CollectRequest {
+            manifest: manifest.id.to_string(),
+            shards: shards.to_vec(),
+            pattern: question.query.text().cloned().into_message(),
+            collector: question.collector.name.clone(),
+            arguments: question.collector.bytes.clone(),
+            request_id: self.call.id.clone(),
+            // Rounded up, so that the node does not give up before the caller does.
+            timeout_micros: self.call.time_left().map(|left| left.as_micros() as u64 + 1),
         };
-        let mut reply = ask().await;
+        let mut reply = client.collect(request).await;
         if reply.as_ref().is_err_and(|error| error.code == Code::NotFound)
             && let Some(cluster) = self.cluster.catalog.known().cluster.clone()
         {
             // A node with a full disk fails to store the manifest, but uses it all the same.
             let _ = client.put_manifest(&cluster, &self.name, manifest.encode()).await;
-            reply = ask().await;
+            reply = client.collect(request).await;
         }
         let CollectResponse { partial, missing } = reply?;
         let mut memory = question.budget.reservation();
@@ -257,13 +255,6 @@ impl Fanout {
         };
         unassigned.iter().map(missing).collect()
     }
-}
-
-fn explain_refusal(status: Status) -> Status {
-    if status.code() == tonic::Code::Unimplemented {
-        return Status::unavailable(OLDER_NODE);
-    }
-    status
 }
 
 fn is_complete(answers: &[EncodedPartial]) -> bool {

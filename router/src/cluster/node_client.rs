@@ -6,16 +6,19 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 use std::time::{Duration, Instant};
 
+use futures::future::BoxFuture;
+use futures::{Stream, TryFutureExt};
 use jxbw_cluster::{Address, Catalog};
 use jxbw_engine::{ClusterId, Code, IndexName, Manifest, ManifestId, NodeId, Result, ShardId};
 use jxbw_proto::internal::node_service_client::NodeServiceClient;
 use jxbw_proto::internal::{
-    GetInventoryRequest, GetInventoryResponse, GetManifestRequest, OlderRouters, PutManifestRequest,
+    CollectRequest, CollectResponse, GetInventoryRequest, GetInventoryResponse, GetManifestRequest,
+    OlderRouters, PutManifestRequest,
 };
-use jxbw_service::Connection;
+use jxbw_service::{Connection, Lines};
 use jxbw_wire::from_status;
 use tokio::sync::watch;
-use tonic::{Response, Status};
+use tonic::{Response, Status, Streaming};
 
 /// A node that takes longer than this to list its shards is taken to be down.
 const POLL_TIMEOUT: Duration = Duration::from_secs(4);
@@ -68,6 +71,7 @@ pub(super) struct NodeClient {
     pub id: NodeId,
     pub location: Address,
     rpc: NodeServiceClient<Connection>,
+    lines: Lines<CollectRequest, CollectResponse>,
     catalog: Arc<Catalog>,
     health: watch::Sender<Health>,
     /// It failed a search or lost a hedge since it last answered a poll, so other replicas go first.
@@ -93,7 +97,8 @@ impl NodeClient {
             down,
             as_of: None,
         });
-        NodeClient { id, location, rpc, catalog, health, suspect: AtomicBool::new(false), changes }
+        let (lines, suspect) = Default::default();
+        NodeClient { id, location, rpc, lines, catalog, health, suspect, changes }
     }
 
     pub fn rpc(&self) -> NodeServiceClient<Connection> {
@@ -204,6 +209,23 @@ impl NodeClient {
     pub async fn within<T>(&self, time: Duration, work: impl Future<Output = T>) -> Result<T> {
         let late = |_| Code::Unavailable.because(format!("no answer in {time:?}")).at(self);
         tokio::time::timeout(time, work).await.map_err(late)
+    }
+
+    pub async fn collect(&self, question: impl Fn() -> CollectRequest) -> Result<CollectResponse> {
+        let answer = self.lines.ask(question, |questions| self.open_line(questions));
+        let explain = |status: Status| match status.code() {
+            tonic::Code::Unimplemented => Status::unavailable(OLDER_NODE),
+            _ => status,
+        };
+        self.guard(answer.map_err(explain)).await
+    }
+
+    fn open_line(
+        &self,
+        questions: impl Stream<Item = CollectRequest> + Send + 'static,
+    ) -> BoxFuture<'static, Result<Response<Streaming<CollectResponse>>, Status>> {
+        let mut rpc = self.rpc();
+        Box::pin(async move { rpc.collect(questions).await })
     }
 
     pub async fn get_manifest(&self, id: &ManifestId) -> Result<Manifest> {

@@ -1,4 +1,4 @@
-//! A server whose `StreamSearch` ends on command, and whose other calls do nothing.
+//! A server whose `StreamSearch` ends on command, and whose other calls do next to nothing.
 
 use std::fs;
 use std::net::SocketAddr;
@@ -8,7 +8,7 @@ use std::time::Duration;
 use futures::{StreamExt, stream};
 use jxbw_service::{
     Call, CancellationToken, ClientConfig, Connection, Dialer, Error, Metrics, Readiness, Server,
-    ServerConfig,
+    ServerConfig, answer_line,
 };
 use tokio::io::{AsyncReadExt, AsyncWriteExt};
 use tokio::net::TcpStream;
@@ -21,6 +21,8 @@ pub const SEARCH: &str = "/jxbw.v1.IndexService/Search";
 pub const STREAM: &str = "/jxbw.v1.IndexService/StreamSearch";
 /// Sends messages of 100 kB for as long as they are read.
 pub const ENDLESS: &str = "/test/Endless";
+/// Answers each text with itself, but for a few commands.
+pub const LINE: &str = "/jxbw.internal.v1.NodeService/Collect";
 
 pub struct Running {
     pub address: String,
@@ -51,6 +53,23 @@ pub async fn start(config: ServerConfig) -> Running {
 fn routes(release: CancellationToken) -> Routes {
     let handle = move |request: axum::extract::Request| async move {
         let path = request.uri().path().to_owned();
+        if path == LINE {
+            let answer = |call: Call, question: String| async move {
+                match &*question {
+                    "hang" | "late" => std::future::pending().await,
+                    "refuse" => Err(Status::invalid_argument("refused")),
+                    _ => Ok(call.id + &question),
+                }
+            };
+            let handler = tower::service_fn(move |request| async move {
+                answer_line(
+                    request,
+                    |question: &String| Call::arriving("id:", (question == "late").then_some(Duration::ZERO)),
+                    answer,
+                )
+            });
+            return tonic::server::Grpc::new(ProstCodec::default()).streaming(handler, request).await;
+        }
         let handler = tower::service_fn(move |request: Request<()>| {
             let call = Call::of(&request);
             call.note("index", "{}");

@@ -3,5 +3,6 @@
 mod access;
 mod harness;
 mod life;
+mod lines;
 mod load;
 mod tls;

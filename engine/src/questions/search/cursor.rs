@@ -1,8 +1,10 @@
 //! The hits of a search in their order. The shards are asked for them in rounds of bounded size, each of
 //! which starts after the last hit of the one before.
 
-use super::request::{ResultOptions, Search};
+use super::request::{Output, ResultOptions, Search};
 use crate::questions::count::Count;
+use crate::questions::fetch::{Record, RecordOptions};
+use crate::questions::few_records::FindWithRecords;
 use crate::questions::hits::FindHits;
 use crate::questions::ranked::{FindRanked, RankedHit, Ranking};
 use crate::questions::sample::Sample;
@@ -28,12 +30,16 @@ pub(super) struct HitCursor {
     /// How many more hits the limit allows.
     allowed: u64,
     ranked_round: u64,
+    /// What to say about each record, if the hits' records are wanted.
+    record_options: Option<RecordOptions>,
+    /// The records that came with the last round.
+    pub records: Vec<Record>,
 }
 
 impl HitCursor {
     /// A cursor over the first `limit` hits after `after`.
     pub fn new(search: &Search, after: RankedHit, limit: u64) -> HitCursor {
-        let ResultOptions { sample, ranking, .. } = search.results.clone();
+        let ResultOptions { output, sample, ranking, records, .. } = search.results.clone();
         HitCursor {
             query: search.query.clone(),
             sample,
@@ -43,6 +49,8 @@ impl HitCursor {
             after: Some(after),
             allowed: limit,
             ranked_round: if limit <= ROUND_HITS { limit } else { FIRST_RANKED_ROUND },
+            record_options: (output == Output::Records).then_some(records),
+            records: Vec::new(),
         }
     }
 
@@ -97,7 +105,16 @@ impl HitCursor {
     async fn next_round(&mut self, session: &mut Session, after: u64) -> Result<()> {
         let find =
             FindHits { after, limit: self.allowed.min(ROUND_HITS), whole_batches: self.allowed > ROUND_HITS };
-        let hits = session.collect_from(session.view().route(&self.query, after), &self.query, find).await?;
+        let shards = session.view().route(&self.query, after);
+        let hits = match self.record_options.clone() {
+            None => session.collect_from(shards, &self.query, find).await?,
+            options => {
+                let (hits, records) =
+                    session.collect_from(shards, &self.query, FindWithRecords { find, options }).await?;
+                self.records = records;
+                hits
+            }
+        };
         self.after = hits.horizon.map(in_id_order);
         let count = hits.len();
         self.found = (Box::new(hits.into_ids().map(in_id_order)), count);

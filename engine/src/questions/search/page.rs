@@ -70,7 +70,7 @@ impl Question for SearchPage {
         let hits = if output == Output::Records {
             let with_dropped = search.results.is_nearest();
             let mut reader = RecordReader::of_hits(search.query, search.results.records, with_dropped)?;
-            reader.want(ids);
+            reader.want(ids, cursor.records);
             let records = reader.page(PAGE_BYTES, session).await?;
             size -= reader.pending();
             Hits::Records(records)

@@ -66,7 +66,10 @@ impl ReplyStream for HitStream {
                 if self.records.is_done() {
                     let most = FETCH_IDS.min(session.part_bytes() / size_of::<Record>()).max(1);
                     self.reading = self.cursor.take(session, most as u64).await?.collect();
-                    self.records.want(self.reading.iter().map(|hit| hit.id));
+                    self.records.want(
+                        self.reading.iter().map(|hit| hit.id),
+                        std::mem::take(&mut self.cursor.records),
+                    );
                 }
                 let pending = self.records.pending();
                 let records = self.records.next_part(session).await?;
