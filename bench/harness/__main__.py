@@ -24,6 +24,7 @@ from .parts import (
     rivals,
     scale,
     scan,
+    served,
     shapes,
     storage,
     text,
@@ -38,9 +39,8 @@ from .tools import ROOT, TARGET, Tools, compile_programs, prepare, say
 ON_EACH_CORPUS: dict[str, Callable[[Tools, Corpus], Json]] = {
     "jxbw": ours.embedded,
     "duckdb": rivals.duckdb,
-    "grpc": ours.grpc,
+    "grpc": served.measure,
     "http": web.measure,
-    "postgres": rivals.postgres,
     "ptree": rivals.ptree,
     "suctree": rivals.suctree,
     "saxon": rivals.saxon,
@@ -58,6 +58,7 @@ ON_EACH_CORPUS: dict[str, Callable[[Tools, Corpus], Json]] = {
 ON_OWN_DATA: dict[str, Callable[[Tools], Iterator[tuple[str, Json]]]] = {
     "growth": change.growth,
     "shapes": shapes.measure,
+    "shards": scale.many_shards,
     "writes": writes.measure,
     "readers": readers.measure,
 }

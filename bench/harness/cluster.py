@@ -2,8 +2,10 @@
 
 import re
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import AbstractContextManager, ExitStack, contextmanager
 from pathlib import Path
+
+import psutil
 
 from .process import Command, Server, free_port, run
 from .tools import ROOT, Tools
@@ -16,17 +18,25 @@ def launch(tools: Tools, arguments: Command, log: Path) -> Server:
 
 
 def url_of(server: Server) -> str:
-    listening = server.wait_for(lambda: re.search(r"listening address=(\S+)\s", server.log.read_text()))
-    return f"http://{listening[1]}"
+    found = server.wait_for(lambda: re.search(r"listening address=(\S+)\s", server.log.read_text()))
+    return f"http://{found[1]}"
 
 
 @contextmanager
-def serve(tools: Tools, index: Path) -> Iterator[str]:
-    server = launch(tools, ["serve", index], tools.scratch / "serve.log")
+def listening(server: Server) -> Iterator[str]:
     try:
         yield url_of(server)
     finally:
         server.stop()
+
+
+def serve(tools: Tools, index: Path) -> AbstractContextManager[str]:
+    return listening(launch(tools, ["serve", index], tools.scratch / "serve.log"))
+
+
+def bare(tools: Tools) -> AbstractContextManager[str]:
+    """A server that has tonic's health check and nothing else."""
+    return listening(Server([tools.probe, "bare", "--listen", "127.0.0.1:0"], tools.scratch / "bare.log"))
 
 
 class Cluster:
@@ -58,6 +68,14 @@ class Cluster:
 
     def processes(self) -> dict[str, list[int]]:
         return {name: [server.child.pid] for name, server in {**self.servers, "etcd": self.etcd}.items()}
+
+    def cpu_seconds(self) -> dict[str, float]:
+        """The processor time that the router has used, and the nodes together."""
+        used = {
+            name: sum(psutil.Process(server.child.pid).cpu_times()[:2])
+            for name, server in self.servers.items()
+        }
+        return {"router": used["router"], "nodes": sum(used[name] for name in NODES)}
 
     def build_command(self, source: Path | str, index: str) -> Command:
         return [self.tools.jxbw, "build", source, "--index", index, "--etcd", self.etcd_url, "--json"]

@@ -79,10 +79,29 @@ def ask_native(tools: Tools, contender: Command, queries: list[Json], pace: Pace
     return ask(tools, [tools.probe, "latency"], contender, queries, pace)
 
 
+def in_turns(
+    tools: Tools, contenders: dict[str, Command], queries: list[Json], turns: int, pace: Pace
+) -> Json:
+    """What `ask_native` gives for each, with a query's median over the turns. They alternate, to meet the
+    same noise."""
+    asked = [
+        {name: ask_native(tools, c, queries, pace) for name, c in contenders.items()} for _ in range(turns)
+    ]
+    for name, result in asked[0].items():
+        for kind, graded in result["classes"].items():
+            graded["micros"] = medians(turn[name]["classes"][kind]["micros"] for turn in asked)
+    return asked[0]
+
+
+def medians(turns: Iterable[Iterable[float]]) -> list[float]:
+    """For each query, the middle one of its times."""
+    return [statistics.median_low(times) for times in zip(*turns, strict=False)]
+
+
 def throughput(tools: Tools, contender: Command, queries: list[Json]) -> float:
     """Queries a second."""
     with tools.room() as room:
-        flags: Command = ["--clients", CLIENTS, "--seconds", 2 * tools.patience]
+        flags: Command = ["--clients", CLIENTS, "--seconds", tools.patience]
         return float(run([tools.probe, "throughput", write(room / "workload", queries), *flags, *contender]))
 
 

@@ -36,6 +36,8 @@ enum Command {
     Throughput(measure::Throughput),
     /// Stream the hits of each query over gRPC, keeping none
     Stream(contenders::grpc::Stream),
+    /// Serve tonic's health check and nothing else
+    Bare(contenders::grpc::Bare),
     /// Open searches and never read them
     Stall(stall::Stall),
     /// Make small writes from many clients
@@ -51,6 +53,7 @@ fn main() -> Result<()> {
         Command::Aggregate(command) => command.run(),
         Command::Throughput(command) => command.run(),
         Command::Stream(command) => command.run(),
+        Command::Bare(command) => command.run(),
         Command::Stall(command) => command.run(),
         Command::Writes(command) => command.run(),
     }

@@ -1,14 +1,13 @@
-"""jxbw on one corpus: building, searching in process, and searching over gRPC."""
+"""jxbw on one corpus: building, and searching in process."""
 
 import statistics
 import time
 from pathlib import Path
 
-from ..cluster import cluster, serve
 from ..corpus import Corpus
-from ..process import Command, Json, disk_bytes, measure, run
+from ..process import Json, disk_bytes, measure, run
 from ..tools import Tools
-from ..workload import Pace, answer, ask_native, grade, of_class, throughput
+from ..workload import Pace, answer, ask_native, grade, of_class
 
 REPEATS = 3
 PROCESSES = 50
@@ -47,24 +46,3 @@ def processes(tools: Tools, index: Path, queries: list[Json]) -> Json:
         seconds = time.perf_counter() - began
         replies.append({**answer(output.decode().split()), "seconds": [seconds]})
     return {"classes": grade(queries, replies, exact=True)}
-
-
-def grpc(tools: Tools, corpus: Corpus) -> Json:
-    rooted = of_class(corpus.queries, "rooted")
-    if not rooted:
-        return {}
-    with tools.room() as room:
-        build(tools, corpus.path, room / "corpus", "--shards", 1)
-        with serve(tools, room / "corpus") as url:
-            contender: Command = ["grpc", url, "corpus"]
-            served = ask_native(tools, contender, rooted, Pace())
-            served["per_second"] = throughput(tools, contender, rooted)
-            pings = ask_native(tools, ["ping", url], rooted, Pace())["classes"]["rooted"]["micros"]
-            served["empty"] = {
-                "micros": statistics.fmean(pings),
-                "per_second": throughput(tools, ["ping", url], rooted),
-            }
-    with cluster(tools) as running:
-        run(running.build_command(corpus.path, "corpus"))
-        running.wait()
-        return {"serve": served, "router": ask_native(tools, ["grpc", running.url, "corpus"], rooted, Pace())}

@@ -3,6 +3,7 @@
 import statistics
 import sys
 from collections.abc import Callable
+from functools import cache, partial
 from importlib import metadata
 from pathlib import Path
 
@@ -12,7 +13,7 @@ from ..peers import conditions
 from ..peers.conditions import Condition
 from ..process import Command, Json, disk_bytes, measure, run
 from ..tools import ROOT, TARGET, Tools, released, say
-from ..workload import Pace, answer, ask, of_class
+from ..workload import Pace, answer, ask, medians, of_class
 from .ours import build
 from .rivals import attempt
 
@@ -26,20 +27,27 @@ TIMEOUT_SECONDS = 90
 
 def measure_all(tools: Tools, corpus: Corpus) -> Json:
     rooted, needles = of_class(corpus.queries, "rooted"), of_class(corpus.queries, "needle")
-    with tools.room() as room:
+    with tools.room() as room, tools.room() as store:
         result = {"input_bytes": corpus.path.stat().st_size, "needle": own(tools, corpus, needles, room)}
-        ours = ask(tools, [tools.probe, "latency"], ["embedded", room / "one shard"], rooted, Pace())
-        result |= {"micros": ours["classes"]["rooted"]["micros"], "bytes": disk_bytes(room / "one shard")}
-    peers: dict[str, tuple[Callable[[Condition], bool], Callable[[Path, Path], Command]]] = {
-        "tantivy": (Condition.is_term, lambda queries, room: [tantivy(), corpus.path, queries, room, PASSES]),
-        "variant": (Condition.is_column, lambda queries, _: columnar(tools, "variant", corpus, queries)),
-        "clickhouse": (
-            Condition.is_column,
-            lambda queries, _: columnar(tools, "clickhouse", corpus, queries),
-        ),
-    }
-    for name, (can_state, command) in peers.items():
-        result[name] = ask_peer(tools, rooted, can_state, command)
+        # tantivy is close enough for noise to matter, so the two take turns.
+        ours, theirs = [], []
+        for _ in range(TURNS):
+            asked = ask(tools, [tools.probe, "latency"], ["embedded", room / "one shard"], rooted, Pace())
+            ours.append(asked["classes"]["rooted"]["micros"])
+            theirs.append(
+                ask_peer(
+                    tools, rooted, Condition.is_term, lambda q: [tantivy(), corpus.path, q, store, PASSES]
+                )
+            )
+        result |= {"micros": medians(ours), "bytes": disk_bytes(room / "one shard"), "tantivy": theirs[0]}
+        if all("micros" in turn for turn in theirs):
+            middle = medians(turn["micros"].values() for turn in theirs)
+            theirs[0] |= {
+                "micros": dict(zip(theirs[0]["micros"], middle, strict=True)),
+                "bytes": disk_bytes(store),
+            }
+    for name in ("variant", "clickhouse"):
+        result[name] = ask_peer(tools, rooted, Condition.is_column, partial(columnar, tools, name, corpus))
     return {**result, "clp": attempt(lambda: clp(tools, corpus))}
 
 
@@ -63,16 +71,15 @@ def ask_peer(
     tools: Tools,
     rooted: list[Json],
     can_state: Callable[[Condition], bool],
-    command: Callable[[Path, Path], Command],
+    command: Callable[[Path], Command],
 ) -> Json:
     """`micros` has an entry for each query that was timed, under its place in the workload."""
     stated = {at: q for at, q in enumerate(rooted) if all(map(can_state, conditions.of(q["pattern"])))}
 
     def work() -> Json:
-        with tools.room() as room, tools.room() as store:
+        with tools.room() as room:
             queries = workload.write(room / "workload", stated.values())
-            report = measure(command(queries, store), TIMEOUT_SECONDS * tools.patience).json()
-            report.setdefault("bytes", disk_bytes(store))
+            report = measure(command(queries), TIMEOUT_SECONDS * tools.patience).json()
         micros, wrong, failed = {}, 0, 0
         for (at, query), reply in zip(stated.items(), report.pop("replies"), strict=False):
             if reply is None:
@@ -85,6 +92,7 @@ def ask_peer(
     return attempt(work)
 
 
+@cache
 def tantivy() -> Path:
     say("building the tantivy contender")
     manifest, target = ROOT / "bench/tantivy/Cargo.toml", TARGET / "bench/tantivy"

@@ -1,15 +1,13 @@
 """Each peer on one corpus."""
 
-import statistics
 import sys
 from collections.abc import Callable
 from pathlib import Path
 
 from ..corpus import Corpus
-from ..peers import postgres as server
 from ..process import BenchError, Json, TooSlowError, measure
 from ..tools import Tools, say
-from ..workload import Pace, ask, ask_native, of_class, throughput
+from ..workload import Pace, ask, ask_native
 
 WORKER = [sys.executable, "-m", "harness.peers.worker"]
 # Converting more to XML would take most of the benchmark's time.
@@ -41,25 +39,6 @@ def duckdb(tools: Tools, corpus: Corpus) -> Json:
     return attempt(
         lambda: ask_duckdb(tools, corpus, corpus.anywhere(), Pace(6 * tools.patience, at_least=16))
     )
-
-
-def postgres(tools: Tools, corpus: Corpus) -> Json:
-    rooted = of_class(corpus.queries, "rooted")
-
-    def measure_on(running: server.Postgres) -> Json:
-        loaded = {"version": running.sql("SHOW server_version").split()[0], "build": running.load(corpus)}
-        if not rooted:
-            return loaded
-        pace = Pace(2 * tools.patience, at_least=50)
-        plans = {plan: ask_native(tools, running.contender(plan), rooted, pace) for plan in server.PLANS}
-        micros = {plan: result["classes"]["rooted"]["micros"] for plan, result in plans.items()}
-        shared = min(map(len, micros.values()))
-        best = min(plans, key=lambda plan: statistics.fmean(micros[plan][:shared]))
-        per_second = throughput(tools, running.contender(best), rooted)
-        return {**loaded, "plan": best, "classes": plans[best]["classes"], "per_second": per_second}
-
-    with server.postgres(tools) as running:
-        return attempt(lambda: measure_on(running))
 
 
 def ptree(tools: Tools, corpus: Corpus) -> Json:

@@ -25,6 +25,8 @@ def by_corpus(results: Results) -> dict[str, Json]:
     for part in ("jxbw", "grpc", "extended", "append", *PEERS):
         for name, result in results.read(part).items():
             corpora.setdefault(name, {})[part] = result
+    for name, result in results.read("grpc").items():
+        corpora[name]["postgres"] = result["postgres"]
     return dict(sorted(corpora.items()))
 
 
@@ -41,6 +43,10 @@ def micros(result: Json, kind: str) -> list[float]:
 
 def mean(result: Json, kind: str) -> float:
     return statistics.fmean(micros(result, kind))
+
+
+def median(result: Json, kind: str) -> float:
+    return statistics.median(micros(result, kind))
 
 
 def time_ratio(first: Json, second: Json, kind: str) -> float:

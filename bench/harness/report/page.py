@@ -7,7 +7,7 @@ from pathlib import Path
 
 from ..results import Results
 from ..tools import ROOT
-from . import aggregates, edges, endurance, operators, peers, scan, storage, tables, targets, wins
+from . import aggregates, edges, endurance, operators, peers, scale, scan, storage, tables, targets, wins
 from .figures import PEERS, by_corpus, table
 
 PAGES = ("docs/performance.md", "bench/README.md")
@@ -22,7 +22,8 @@ def hardware(results: Results) -> str:
             run = result["run"]
             # Saxon's version comes inside a sentence.
             version = re.search(r"\d[\d.]*", result.get("version", ""))
-            name = f"{PEERS[part]} {version[0]}" if version and part in PEERS else part
+            peer = PEERS.get("postgres" if part == "grpc" else part)
+            name = f"{part} ({peer} {version[0]})" if version and peer else part
             if len(result) > 1:
                 runs[run["machine"], run["date"], run["commit"] or "", str(run.get("seed", ""))][name] = None
     rows = [[*run, ", ".join(parts)] for run, parts in sorted(runs.items())]
@@ -62,7 +63,10 @@ def write(results: Results, directory: Path) -> list[Path]:
         "sizes": storage.sizes,
         "speeds": storage.speeds,
         "shapes": tables.shapes,
-        "scale": tables.scale,
+        "scale": scale.runs,
+        "shards": scale.shards,
+        "estimate": scale.estimate,
+        "calls": tables.calls,
         "classes": tables.classes,
         "hardware": hardware,
     }

@@ -15,8 +15,8 @@ from .figures import (
     duration,
     known,
     mean,
+    median,
     memory,
-    micros,
     number,
     seconds,
     table,
@@ -53,15 +53,35 @@ def needles(results: Results) -> str:
     return per_corpus(results, {"jxbw": lambda parts: duration(mean(parts["jxbw"], "needle")), **peers})
 
 
+def median_call(name: str, parts: Json) -> str:
+    return duration(median(parts["grpc"][name], "rooted"))
+
+
+def rate(name: str, parts: Json) -> str:
+    return number(parts["grpc"][name]["per_second"])
+
+
 def rooted(results: Results) -> str:
     columns: dict[str, Callable[[Json], str]] = {
-        "`serve`": lambda parts: duration(mean(parts["grpc"]["serve"], "rooted")),
-        "router": lambda parts: duration(mean(parts["grpc"]["router"], "rooted")),
-        "PostgreSQL": lambda parts: duration(mean(parts["postgres"], "rooted")),
-        "empty call": lambda parts: duration(parts["grpc"]["serve"]["empty"]["micros"]),
-        "`serve`, a second": lambda parts: number(parts["grpc"]["serve"]["per_second"]),
-        "PostgreSQL, a second": lambda parts: number(parts["postgres"]["per_second"]),
-        "empty calls a second": lambda parts: number(parts["grpc"]["serve"]["empty"]["per_second"]),
+        "`serve`": partial(median_call, "serve"),
+        "router": partial(median_call, "router"),
+        "PostgreSQL": partial(median_call, "postgres"),
+        "bare gRPC call": partial(median_call, "bare"),
+        "`serve`, a second": partial(rate, "serve"),
+        "PostgreSQL, a second": partial(rate, "postgres"),
+    }
+    return per_corpus(results, columns)
+
+
+def calls(results: Results) -> str:
+    columns: dict[str, Callable[[Json], str]] = {
+        "bare gRPC call": partial(median_call, "bare"),
+        "`serve`, empty call": partial(median_call, "empty"),
+        "`serve`, IDs": partial(median_call, "serve"),
+        "router, IDs": partial(median_call, "router"),
+        "`serve`, records": partial(median_call, "serve, records"),
+        "router, records": partial(median_call, "router, records"),
+        "empty calls a second": partial(rate, "empty"),
     }
     return per_corpus(results, columns)
 
@@ -134,44 +154,3 @@ def shapes(results: Results) -> str:
         *(f"{engine} {what}" for what in ("query", "build") for engine in ("jxbw", "DuckDB", "PostgreSQL")),
     ]
     return table(header, [row(name, engines) for name, engines in results.read("shapes").items()])
-
-
-def scale(results: Results) -> str:
-    def p50(phase: str, kind: str, run: Json) -> str:
-        return duration(percentile(micros(run[phase], kind), 0.5))
-
-    def peak(phase: str, prefix: str, run: Json) -> str:
-        return memory(max(size for name, size in run[f"{phase}_peaks"].items() if name.startswith(prefix)))
-
-    processes = {"build": ("builder", "node", "router", "etcd"), "serving": ("node", "router", "etcd")}
-    figures: dict[str, Callable[[Json], str]] = {
-        "records": lambda run: f"{run['records']:,}",
-        "shards": lambda run: f"{run['shards']:,}",
-        "index": lambda run: f"{number(run['index_bytes'] / 1e9)} GB",
-        "build time": lambda run: seconds(run["build_seconds"]),
-        "build throughput": lambda run: f"{number(run['input_bytes'] / run['build_seconds'] / 1e6)} MB/s",
-        **{
-            f"peak memory, {phase}: {name}": partial(peak, phase, name)
-            for phase, names in processes.items()
-            for name in names
-        },
-        "restart": lambda run: seconds(run["restart_seconds"]),
-        "first cold query": lambda run: duration(micros(run["cold"], "selective")[0]),
-        "cold p50, `selective`": partial(p50, "cold", "selective"),
-        **{
-            f"warm p50, `{kind}`": partial(p50, "warm", kind)
-            for kind in ("selective", "point", "fixed", "sparse")
-        },
-        **{
-            f"a process: {name}": partial(lambda name, run: seconds(run["commands"][name]), name)
-            for name in ("text", "top ten", "aggregate of an eighth", "aggregate of all")
-        },
-        "`large`: IDs streamed": lambda run: f"{run['stream']['ids']:,}",
-        "`large`: time": lambda run: seconds(run["stream"]["seconds"]),
-        "planted answers, all exact": lambda run: str(run["exact_answers"]),
-    }
-    runs = dict(sorted(results.read("scale").items(), key=lambda item: float(item[0])))
-    rows = [
-        [name, *(known(figure, run) or MISSING for run in runs.values())] for name, figure in figures.items()
-    ]
-    return table(["", *(f"{size} GB" for size in runs)], rows) if runs else ""

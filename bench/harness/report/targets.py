@@ -8,7 +8,7 @@ from functools import partial
 from ..process import Json
 from ..results import Results
 from ..workload import percentile
-from .figures import MISSING, by_corpus, known, mean, memory, micros, number, table, time_ratio, times
+from .figures import MISSING, by_corpus, known, mean, median, memory, micros, number, table, time_ratio, times
 
 AT_LEAST, AT_MOST = "≥", "≤"
 SHARES = {
@@ -65,6 +65,10 @@ def rooted_ratio(server: str, parts: Json) -> float:
     return time_ratio(parts["grpc"][server], parts["postgres"], "rooted")
 
 
+def median_ratio(first: str, second: str, parts: Json) -> float:
+    return median(parts["grpc"][first], "rooted") / median(parts["grpc"][second], "rooted")
+
+
 def build_ratio(first: str, second: str, parts: Json) -> float:
     return float(parts[first]["build"]["seconds"] / parts[second]["build"]["seconds"])
 
@@ -84,6 +88,8 @@ ON_EACH_CORPUS = [
         AT_LEAST,
         2,
     ),
+    Target("`rooted` median, `serve` / PostgreSQL", partial(median_ratio, "serve", "postgres"), AT_MOST, 1),
+    Target("`rooted` median, router / `serve`", partial(median_ratio, "router", "serve"), AT_MOST, 2),
     Target("build time, PostgreSQL / jxbw", partial(build_ratio, "postgres", "jxbw"), AT_LEAST, 3),
     Target("build time, jxbw / DuckDB", partial(build_ratio, "jxbw", "duckdb"), AT_MOST, 2, {"osm": 3}),
     Target("bytes / input, one shard", partial(share, "one_shard"), AT_MOST, None, SHARES, number),

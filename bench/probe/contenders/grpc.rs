@@ -1,5 +1,6 @@
 //! jxbw through its public gRPC API, with the stock generated client.
 
+use std::net::SocketAddr;
 use std::path::PathBuf;
 
 use anyhow::Result;
@@ -7,7 +8,8 @@ use jxbw_proto::v1::index_service_client::IndexServiceClient;
 use jxbw_proto::v1::{Output, Pattern, ResultOptions, SearchRequest, StreamSearchRequest};
 use serde_json::json;
 use tokio::runtime::{Builder, Runtime};
-use tonic::transport::{Channel, Endpoint};
+use tonic::transport::server::TcpIncoming;
+use tonic::transport::{Channel, Endpoint, Server};
 use tonic_health::pb::HealthCheckRequest;
 use tonic_health::pb::health_client::HealthClient;
 
@@ -57,6 +59,24 @@ impl Contender for Ping {
     fn ask(&mut self, _: &Query) -> Result<Hits> {
         self.0.block_on(self.1.check(HealthCheckRequest::default()))?;
         Ok(Hits::Ascending(Vec::new()))
+    }
+}
+
+/// The least that a server on tonic can be.
+#[derive(clap::Args)]
+pub struct Bare {
+    #[arg(long)]
+    listen: SocketAddr,
+}
+
+impl Bare {
+    pub fn run(self) -> Result<()> {
+        Runtime::new()?.block_on(async {
+            let incoming = TcpIncoming::bind(self.listen)?.with_nodelay(Some(true));
+            eprintln!("listening address={}", incoming.local_addr()?);
+            let (_reporter, health) = tonic_health::server::health_reporter();
+            Ok(Server::builder().serve_with_incoming(health, incoming).await?)
+        })
     }
 }
 

@@ -1,7 +1,8 @@
 //! Usage: `jxbw-bench-tantivy CORPUS WORKLOAD DIRECTORY PASSES`
 //!
 //! Indexes a corpus as one JSON field with the `raw` tokenizer, in one segment, without positions, norms or
-//! stored records. Then answers each rooted pattern as a conjunction of terms, without scores or a collector.
+//! stored records, unless the directory has that index. Then answers each rooted pattern as a conjunction of
+//! terms, without scores or a collector.
 
 use std::fs::File;
 use std::io::{BufRead, BufReader};
@@ -25,7 +26,9 @@ fn main() -> Result<()> {
         bail!("usage: jxbw-bench-tantivy CORPUS WORKLOAD DIRECTORY PASSES");
     };
     let start = Instant::now();
-    let (searcher, field) = build(corpus, directory)?;
+    let index = Index::open_in_dir(directory).or_else(|_| build(corpus, directory))?;
+    let (searcher, field) = (index.reader()?.searcher(), index.schema().get_field("doc")?);
+    ensure!(searcher.segment_readers().len() == 1, "the corpus does not fit one segment");
     let setup_seconds = start.elapsed().as_secs_f64();
 
     let queries = values(workload)?.collect::<Result<Vec<_>>>()?;
@@ -50,7 +53,7 @@ fn values(path: &str) -> Result<impl Iterator<Item = Result<Value>>> {
     Ok(lines.map(|line| Ok(serde_json::from_str(&line?)?)))
 }
 
-fn build(corpus: &str, directory: &str) -> Result<(Searcher, Field)> {
+fn build(corpus: &str, directory: &str) -> Result<Index> {
     let indexing = TextFieldIndexing::default().set_tokenizer("raw").set_fieldnorms(false);
     let mut schema = Schema::builder();
     let field = schema.add_json_field("doc", JsonObjectOptions::default().set_indexing_options(indexing));
@@ -62,9 +65,7 @@ fn build(corpus: &str, directory: &str) -> Result<(Searcher, Field)> {
         writer.add_document(document)?;
     }
     writer.commit()?;
-    let searcher = index.reader()?.searcher();
-    ensure!(searcher.segment_readers().len() == 1, "the corpus does not fit one segment");
-    Ok((searcher, field))
+    Ok(index)
 }
 
 /// Unlike tantivy's own conversion, this leaves strings that look like dates alone, and makes `1.0` a `1`.
