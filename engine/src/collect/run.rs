@@ -40,7 +40,7 @@ pub struct Task {
     pub budget: Budget,
     /// The ID of this node, if it is one.
     pub node: Option<Arc<str>>,
-    /// Whether to look for changes to the files, at two system calls a shard.
+    /// Whether to look for changes to the files around each search.
     pub watch_files: bool,
     /// Whether the caller's thread is its own, to block for as long as the work takes.
     pub may_block: bool,

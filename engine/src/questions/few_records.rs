@@ -27,7 +27,9 @@ impl Collector for FindWithRecords {
 
     fn collect(&self, search: &ShardSearch) -> Result<Self::Partial> {
         let (hits, mut records) = (self.find.collect(search)?, Vec::new());
-        if let Some(options) = self.options.as_ref().filter(|_| (1..=FEW).contains(&hits.len())) {
+        // A shard that reaches the limit by itself may well lose its hits to other shards.
+        let are_few = (1..=FEW).contains(&hits.len()) && hits.len() < self.find.limit;
+        if let Some(options) = self.options.as_ref().filter(|_| are_few) {
             let (ids, options) = (hits.ids().collect(), options.clone());
             let fetch = Fetch { ids, max_bytes: MAX_BYTES as u64, options, with_dropped: false };
             // A record that fails here may never be wanted. If it is, it fails again.
@@ -55,7 +57,7 @@ impl Collector for FindWithRecords {
 
     fn narrow(&self, batch: &Batch, (hits, records): &Self::Partial) -> Option<Cow<'_, Self>> {
         self.find.narrow(batch, hits)?;
-        let has_all = hits.len() == records.len() as u64;
+        let has_all = hits.len() == records.len() as u64 && hits.horizon.is_none();
         Some(if has_all {
             Cow::Borrowed(self)
         } else {

@@ -42,6 +42,7 @@ impl<'a> Arrays<'a> {
         let mut shortcut = None;
         if deserve_marks(len, total) && mark_starts.0.len() > 0 {
             shortcut = match mark_starts.range(elements.0)? {
+                // Marks are left out only where all arrays are of one length.
                 none if none.is_empty() => NonZeroU32::new(total / len).map(Shortcut::Length),
                 entries => Some(Shortcut::Marks(Marks::new(xbw.file.section(Tag::Marks), entries))),
             };

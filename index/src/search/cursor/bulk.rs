@@ -1,6 +1,6 @@
 //! Reads a cursor whole, for a search that wants all or most of its members.
 //!
-//! A seek costs as much as decoding eight members in a row. So wherever a part would be sought
+//! A seek costs as much as decoding a dozen members in a row. So wherever a part would be sought
 //! often enough, it is read out into bits instead, and then tested or combined without a branch.
 //! Parts that are long for what is asked of them are still sought, and cost still follows the shortest.
 

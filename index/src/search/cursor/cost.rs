@@ -3,7 +3,7 @@
 use super::build::{ArrayCursor, Cursor, Source};
 use crate::codec::Bitmap;
 
-/// Work, in units of one member decoded in a row: a few nanoseconds.
+/// Work, in units of one member decoded in a row: a nanosecond or two.
 pub type Cost = u64;
 
 /// The cost of one seek.
