@@ -23,7 +23,7 @@ def measure(tools: Tools, corpus: Corpus) -> Json:
     with ExitStack() as stack:
         database = stack.enter_context(postgres.postgres(tools))
         version = database.sql("SHOW server_version").split()[0]
-        result: Json = {"version": version, "postgres": attempt(lambda: {"build": database.load(corpus)})}
+        result: Json = {"version": version, "postgres": attempt(lambda: prepare(tools, database, corpus))}
         if not rooted:
             return result
         room, running = stack.enter_context(tools.room()), stack.enter_context(cluster(tools))
@@ -39,8 +39,7 @@ def measure(tools: Tools, corpus: Corpus) -> Json:
             "serve, records": ["grpc", url, "corpus", "--records"],
             "router, records": ["grpc", running.url, "corpus", "--records"],
         }
-        if "build" in result["postgres"]:
-            result["postgres"]["plan"] = plan = better_plan(tools, database, rooted)
+        if plan := result["postgres"].get("plan"):
             contenders["postgres"] = database.contender(plan)
         for name, answered in in_turns(tools, contenders, rooted, TURNS, Pace(passes=1)).items():
             result[name] = result.get(name, {}) | answered
@@ -53,9 +52,13 @@ def measure(tools: Tools, corpus: Corpus) -> Json:
     return result
 
 
-def better_plan(tools: Tools, database: postgres.Postgres, queries: list[Json]) -> str:
+def prepare(tools: Tools, database: postgres.Postgres, corpus: Corpus) -> Json:
+    """Loads the corpus, and finds the faster kind of plan."""
+    loaded, queries = {"build": database.load(corpus)}, of_class(corpus.queries, "rooted")
+    if not queries:
+        return loaded
     pace = Pace(2 * tools.patience, at_least=50)
     asked = {plan: ask_native(tools, database.contender(plan), queries, pace) for plan in postgres.PLANS}
     micros = {plan: result["classes"]["rooted"]["micros"] for plan, result in asked.items()}
     shared = min(map(len, micros.values()))
-    return min(micros, key=lambda plan: statistics.fmean(micros[plan][:shared]))
+    return {**loaded, "plan": min(micros, key=lambda plan: statistics.fmean(micros[plan][:shared]))}
