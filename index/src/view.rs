@@ -8,12 +8,12 @@ use crate::error::Result;
 use crate::file::{ShardFile, Tag};
 use crate::ids::{Span, Symbol};
 use crate::records::Records;
-use crate::tree::{LazySuccinct, Xbw};
+use crate::tree::{LoadedTree, Xbw};
 
 /// The parts of a shard that are loaded when they are first needed, and then kept.
 #[derive(Default)]
 pub struct Loaded {
-    succinct: LazySuccinct,
+    tree: LoadedTree,
     records: LazyDictionary,
     strings: LazyDictionary,
     file_names: LazyDictionary,
@@ -28,7 +28,7 @@ pub struct View<'a> {
 
 impl<'a> View<'a> {
     pub fn new(file: &'a ShardFile, loaded: &'a Loaded) -> View<'a> {
-        View { xbw: Xbw::new(file, &loaded.succinct), records: Records::new(file, &loaded.records), loaded }
+        View { xbw: Xbw::new(file, &loaded.tree), records: Records::new(file, &loaded.records), loaded }
     }
 
     #[inline]

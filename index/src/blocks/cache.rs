@@ -38,18 +38,22 @@ static CACHE: LazyLock<Cache<Key, Arc<Block>, BySize>> = LazyLock::new(|| {
     Cache::with_options(options, BySize, DefaultHashBuilder::default(), DefaultLifecycle::default())
 });
 
-/// The block with this number in a section of `file`. Threads that miss together each unpack it.
+/// The block with this number in a section of `file`, if it is kept.
+pub fn cached(file: &ShardFile, section: Tag, number: u32) -> Option<Arc<Block>> {
+    CACHE.get(&(file.serial(), section as u8, number))
+}
+
+/// The same block in any case. Threads that miss together each unpack it.
 pub fn get_or_unpack(
     file: &ShardFile,
     section: Tag,
     number: u32,
     unpack: impl FnOnce() -> Result<Block>,
 ) -> Result<Arc<Block>> {
-    let key = (file.serial(), section as u8, number);
-    if let Some(block) = CACHE.get(&key) {
+    if let Some(block) = cached(file, section, number) {
         return Ok(block);
     }
     let block = Arc::new(unpack()?);
-    CACHE.insert(key, block.clone());
+    CACHE.insert((file.serial(), section as u8, number), block.clone());
     Ok(block)
 }

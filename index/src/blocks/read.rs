@@ -8,7 +8,7 @@ use zstd::zstd_safe::{self, DCtx, DDict};
 
 use super::Layout;
 use super::block::Block;
-use super::cache::get_or_unpack;
+use super::cache::{cached, get_or_unpack};
 use crate::codec::IntArray;
 use crate::error::{Fault, Result};
 use crate::file::ShardFile;
@@ -59,8 +59,10 @@ impl<'a> Blocks<'a> {
     /// very long text has a block to itself.
     pub fn is(self, text: u32, wanted: &[u8]) -> Result<bool> {
         let number = self.block_of(text)?;
-        let texts = self.texts_of(number)?;
-        if texts.len() == 1 && unpacked_len(self.packed(number)?)? != wanted.len() + 1 {
+        if let Some(block) = cached(self.file, self.layout.tags[3], number) {
+            return Ok(block.get(text)? == wanted);
+        }
+        if self.texts_of(number)?.len() == 1 && unpacked_len(self.packed(number)?)? != wanted.len() + 1 {
             return Ok(false);
         }
         Ok(self.block(number)?.get(text)? == wanted)

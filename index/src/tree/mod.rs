@@ -7,6 +7,7 @@
 //! scope in which it occurs.
 
 mod arrays;
+mod known_keys;
 mod leaves;
 mod succinct;
 #[cfg(test)]
@@ -15,8 +16,8 @@ mod xbw;
 
 pub use arrays::{Arrays, Route, deserve_marks};
 pub use leaves::CROWD;
-pub use succinct::{LazySuccinct, Succinct};
-pub use xbw::Xbw;
+pub use succinct::Succinct;
+pub use xbw::{LoadedTree, Xbw};
 
 use crate::file::Tag;
 

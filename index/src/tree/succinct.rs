@@ -5,7 +5,6 @@
 //! `last` has a zero for each edge and a one after each node's block.
 
 use std::io;
-use std::sync::OnceLock;
 
 use bytes::Bytes;
 use sucds::Serializable;
@@ -14,9 +13,6 @@ use sucds::char_sequences::WaveletMatrix;
 
 use crate::error::{Fault, Result};
 use crate::ids::{Edge, Place};
-
-/// Loaded when it is first needed, since that checks all of its pages.
-pub type LazySuccinct = OnceLock<Result<Box<Succinct>>>;
 
 pub struct Succinct {
     labels: WaveletMatrix<Rank9Sel>,

@@ -6,8 +6,10 @@
 //! stored plainly, for the steps that a search repeats for each candidate root.
 
 use std::ops::Range;
+use std::sync::OnceLock;
 
-use super::{KEYS, LazySuccinct, Succinct};
+use super::known_keys::{KeyEdge, KnownKeys};
+use super::{KEYS, Succinct};
 use crate::codec::{Dictionary, Finger, Found, IntArray};
 use crate::error::Result;
 use crate::file::{ShardFile, Tag};
@@ -16,15 +18,23 @@ use crate::ids::{Edge, Place, Span};
 /// Up to this many places, a binary search of their parents beats two ranks in the wavelet matrix.
 const FEW_PLACES: u32 = 128;
 
+/// What is kept of a tree once it has been needed.
+#[derive(Default)]
+pub struct LoadedTree {
+    /// Loading it checks all of its pages.
+    succinct: OnceLock<Result<Box<Succinct>>>,
+    keys: KnownKeys,
+}
+
 #[derive(Clone, Copy)]
 pub struct Xbw<'a> {
     pub file: &'a ShardFile,
-    succinct: &'a LazySuccinct,
+    loaded: &'a LoadedTree,
 }
 
 impl<'a> Xbw<'a> {
-    pub fn new(file: &'a ShardFile, succinct: &'a LazySuccinct) -> Xbw<'a> {
-        Xbw { file, succinct }
+    pub fn new(file: &'a ShardFile, loaded: &'a LoadedTree) -> Xbw<'a> {
+        Xbw { file, loaded }
     }
 
     /// The paper's Children: the slots of the edges out of `place`.
@@ -63,7 +73,16 @@ impl<'a> Xbw<'a> {
     /// The paper's SubPathSearch, an edge at a time, so that query paths share the work on their
     /// common start: from the places that end in some path to those that end in it and `edge`.
     pub fn subpath_search(self, from: Span<Place>, edge: Edge) -> Result<Span<Place>> {
-        let places = self.places_of(edge)?;
+        self.step(from, (edge, self.places_of(edge)?))
+    }
+
+    /// The same for the edge of a key.
+    pub fn subpath_search_by_key(self, from: Span<Place>, key: &[u8]) -> Result<Span<Place>> {
+        let find = || self.edge_of(key)?.map(|edge| Ok((edge, self.places_of(edge)?))).transpose();
+        self.loaded.keys.get_or_find(key, find)?.map_or(Ok(Span::default()), |edge| self.step(from, edge))
+    }
+
+    fn step(self, from: Span<Place>, (edge, places): KeyEdge) -> Result<Span<Place>> {
         if from == self.places()? {
             return Ok(places);
         }
@@ -142,6 +161,6 @@ impl<'a> Xbw<'a> {
 
     fn succinct(self) -> Result<&'a Succinct> {
         let load = || Succinct::load(self.file.shared(Tag::Succinct)?).map(Box::new);
-        self.succinct.get_or_init(load).as_deref().map_err(|fault| *fault)
+        self.loaded.succinct.get_or_init(load).as_deref().map_err(|fault| *fault)
     }
 }

@@ -47,10 +47,7 @@ impl Plan<'_> {
     fn places_below(&self, node: &Node, places: Span<Place>) -> Result<Span<Place>> {
         let xbw = self.view.xbw;
         match node {
-            Node::Member { key, .. } => match xbw.edge_of(key)? {
-                Some(edge) => xbw.subpath_search(places, edge),
-                None => Ok(Span::default()),
-            },
+            Node::Member { key, .. } => xbw.subpath_search_by_key(places, key),
             Node::Elements(_) | Node::At { .. } => xbw.subpath_search(places, Edge::ELEMENT),
             Node::Anywhere(_) | Node::AnyMember { .. } => xbw.places(),
             _ => Ok(places),
@@ -58,6 +55,7 @@ impl Plan<'_> {
     }
 
     /// Sets a node's estimates from those of its children, or from its leaves.
+    #[inline(always)]
     fn summarize(&mut self, id: NodeId) {
         let (node, found) = (self.pattern.node(id), self.of(id));
         let (mut least, mut total, mut worth_probing) = (u32::MAX, 0u32, 0);
