@@ -10,7 +10,7 @@ from .figures import MISSING, cells, duration, known, memory, micros, number, se
 
 COMMANDS = ("text", "top ten", "aggregate of an eighth", "aggregate of all")
 ESTIMATED_BYTES = 10e12
-ESTIMATED_NODES, ESTIMATED_CORES = 20, 16
+ESTIMATED_NODES = 20
 
 
 def in_order(results: Results, part: str) -> Json:
@@ -80,26 +80,21 @@ def estimate(results: Results) -> str:
         return ""
     small, large = sizes[0], sizes[-1]
     count = large["shards"] * ESTIMATED_BYTES / large["input_bytes"]
-    cores = ESTIMATED_NODES * ESTIMATED_CORES
 
-    def row(
-        name: str, figure: Callable[[Json], float], spell: Callable[[float], str], share: int
-    ) -> list[str]:
+    def row(name: str, figure: Callable[[Json], float], spell: Callable[[float], str]) -> list[str]:
         each = max(figure(large) - figure(small), 0) / (large["shards"] - small["shards"])
-        return [name, spell(each), spell(each * count), spell(figure(small) + each * count / share)]
+        return [name, spell(each), spell(each * count), spell(figure(small) + each * count / ESTIMATED_NODES)]
 
     def on_nodes(run: Json) -> float:
         return float(sum(size for name, size in run["serving_peaks"].items() if name.startswith("node")))
 
+    def cpu(command: str, run: Json) -> float:
+        return float(run["command_cpu"][command])
+
     rows = [
-        row(
-            "index", lambda run: run["index_bytes"], lambda size: f"{number(size / 1e9)} GB", ESTIMATED_NODES
-        ),
-        row("memory of nodes", on_nodes, memory, ESTIMATED_NODES),
-        row("CPU of a `point`", lambda run: run["cpu_micros"]["nodes"], duration, ESTIMATED_NODES),
-        *(
-            row(f"CPU of {name}", partial(lambda name, run: run["command_cpu"][name], name), seconds, cores)
-            for name in COMMANDS
-        ),
+        row("index", lambda run: run["index_bytes"], lambda size: f"{number(size / 1e9)} GB"),
+        row("the nodes' own memory", on_nodes, memory),
+        row("CPU: a `point`", lambda run: run["cpu_micros"]["nodes"], duration),
+        *(row(f"CPU: {command}", partial(cpu, command), seconds) for command in COMMANDS),
     ]
     return table(["", "a shard", f"10 TB, {number(count)} shards", f"each of {ESTIMATED_NODES} nodes"], rows)
