@@ -140,6 +140,12 @@ fn a_few_hits_bring_their_records_along() {
         assert_eq!(client.pages(request).unwrap(), last);
         assert_eq!(answered() - before, trips, "{count} hits");
     }
+
+    // Only the first of these fit.
+    let large: Vec<_> = (0..9).map(|n| bulky(n, 12_000)).collect();
+    client.upload(options("large", IngestMode::Unspecified)).add(large.clone()).commit().unwrap();
+    let request = SearchRequest { index: "large".into(), ..search_request(Probe::All, Output::Records) };
+    assert_eq!(client.pages(request).unwrap(), Vec::from_iter((1..).zip(large)));
 }
 
 #[test]

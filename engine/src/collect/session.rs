@@ -133,6 +133,11 @@ impl Session {
         self.view().ordinals().partition(|&ordinal| self.source.needs_fetch(ordinal))
     }
 
+    /// Whether each question to the shards crosses the network.
+    pub(crate) fn is_remote(&self) -> bool {
+        matches!(self.source, Source::Remote(_))
+    }
+
     /// The size of the last partial result.
     pub(crate) fn partial_bytes(&self) -> usize {
         self.last_partial.as_ref().map_or(0, Reservation::bytes)

@@ -1,4 +1,4 @@
-//! Hits that bring their records along where they are few, which saves a second trip to the shards.
+//! Hits that bring their records along where they are few, which saves a second trip to the nodes.
 
 use std::borrow::Cow;
 

@@ -175,9 +175,9 @@ impl RecordReader {
         let mut ids: Vec<u64> = self.wanted.iter().copied().take(count).collect();
         ids.sort_unstable();
         let mut records = std::mem::take(&mut self.at_hand);
-        records.truncate(count);
-        if records.iter().map(|record| record.id).eq(ids.iter().copied()) {
-            return Ok(Fetched { records, horizon: None });
+        records.truncate(records.iter().zip(&ids).take_while(|(record, id)| record.id == **id).count());
+        if let Some(last) = records.last() {
+            return Ok(Fetched { horizon: Some(last.id), records });
         }
         let view = session.view();
         let mut batches: Vec<u32> = ids.iter().filter_map(|&id| view.batch_spanning(id)).collect();

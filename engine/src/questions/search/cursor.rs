@@ -106,7 +106,8 @@ impl HitCursor {
         let find =
             FindHits { after, limit: self.allowed.min(ROUND_HITS), whole_batches: self.allowed > ROUND_HITS };
         let shards = session.view().route(&self.query, after);
-        let hits = match self.record_options.clone() {
+        // In this process a second trip costs less than the records that would be read for nothing.
+        let hits = match self.record_options.clone().filter(|_| session.is_remote()) {
             None => session.collect_from(shards, &self.query, find).await?,
             options => {
                 let (hits, records) =
