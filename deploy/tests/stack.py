@@ -41,11 +41,18 @@ class Stack:
     def inspect(self, service):
         return json.loads(run("docker", "inspect", self.container(service)))[0]
 
+    def logs(self):
+        return self.compose("logs", "--no-color", "--tail", "40")
+
     def jxbw(self, *arguments):
         return run(self.binary, *arguments, "--router", self.address)
 
     def settle(self):
-        self.jxbw("router", "wait", "--nodes", "3", "--settled", "--timeout", "120")
+        try:
+            self.jxbw("router", "wait", "--nodes", "3", "--settled", "--timeout", "120")
+        except AssertionError:
+            print(self.logs())
+            raise
         until(lambda: all(node["registered"] for node in self.status()["nodes"]))
 
     def status(self):

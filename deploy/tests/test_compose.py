@@ -44,7 +44,7 @@ def stack(name, binary, images, tmp_path_factory):
         stack.jxbw("build", corpus, "--index", "parts", "--shards", "24", "--replicas", "2")
         yield stack
     finally:
-        print(stack.compose("logs", "--no-color", "--tail", "40"))
+        print(stack.logs())
         stack.compose("down", "--volumes", "--timeout", "5")
 
 

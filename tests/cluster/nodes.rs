@@ -102,6 +102,22 @@ fn a_node_may_return_at_another_address() {
 }
 
 #[test]
+fn a_node_is_found_after_its_name_led_to_another_server() {
+    let mut cluster = Setup { nodes: 2, ..Setup::default() }.prepare();
+    let names = [&cluster.nodes[1], &cluster.routers[0]].map(|other| Alias::of(other.address()));
+    for (node, name) in cluster.nodes.iter_mut().zip(&names) {
+        node.set("JXBW_ADVERTISE", &name.address);
+    }
+    cluster.revive();
+    for (node, name) in cluster.nodes.iter().zip(&names) {
+        cluster.routers[0].logged(&name.address);
+        name.point_at(node.address());
+    }
+    cluster.settle(2);
+    cluster.client().expect(INDEX, &cluster.build(4));
+}
+
+#[test]
 fn a_node_that_lost_its_disk_is_filled_again() {
     let mut cluster = Setup { nodes: 2, variables: &[("JXBW_GRACE", "1")], ..Setup::default() }.start();
     let load = cluster.under_load(4);

@@ -15,8 +15,9 @@ use jxbw_proto::internal::{
     CollectRequest, CollectResponse, GetInventoryRequest, GetInventoryResponse, GetManifestRequest,
     OlderRouters, PutManifestRequest,
 };
-use jxbw_service::{Connection, Lines};
+use jxbw_service::{Connection, Dialer, Lines};
 use jxbw_wire::from_status;
+use parking_lot::Mutex;
 use tokio::sync::watch;
 use tonic::{Response, Status, Streaming};
 
@@ -67,11 +68,34 @@ pub(super) struct Health {
     pub as_of: Option<Instant>,
 }
 
+/// One connection, and the lines that are open on it.
+struct Link {
+    rpc: NodeServiceClient<Connection>,
+    lines: Lines<CollectRequest, CollectResponse>,
+}
+
+impl Link {
+    fn dial(dialer: &Dialer, location: &Address) -> Result<Arc<Link>> {
+        let connection = dialer.dial(&location.address).map_err(|error| Code::Invalid.because(error))?;
+        // One record, or the values of a facet, can be of any size.
+        let rpc = NodeServiceClient::new(connection).max_decoding_message_size(usize::MAX);
+        Ok(Arc::new(Link { rpc, lines: Lines::default() }))
+    }
+
+    fn open_line(
+        &self,
+        questions: impl Stream<Item = CollectRequest> + Send + 'static,
+    ) -> BoxFuture<'static, Result<Response<Streaming<CollectResponse>>, Status>> {
+        let mut rpc = self.rpc.clone();
+        Box::pin(async move { rpc.collect(questions).await })
+    }
+}
+
 pub(super) struct NodeClient {
     pub id: NodeId,
     pub location: Address,
-    rpc: NodeServiceClient<Connection>,
-    lines: Lines<CollectRequest, CollectResponse>,
+    dialer: Dialer,
+    link: Mutex<Arc<Link>>,
     catalog: Arc<Catalog>,
     health: watch::Sender<Health>,
     /// It failed a search or lost a hedge since it last answered a poll, so other replicas go first.
@@ -84,12 +108,11 @@ impl NodeClient {
     pub fn new(
         id: NodeId,
         location: Address,
-        connection: Connection,
+        dialer: Dialer,
         catalog: Arc<Catalog>,
         changes: Arc<AtomicU64>,
-    ) -> NodeClient {
-        // One record, or the values of a facet, can be of any size.
-        let rpc = NodeServiceClient::new(connection).max_decoding_message_size(usize::MAX);
+    ) -> Result<NodeClient> {
+        let link = Link::dial(&dialer, &location)?.into();
         let down = Some((Instant::now(), "it has not answered yet".into()));
         let health = watch::Sender::new(Health {
             inventory: Arc::default(),
@@ -97,12 +120,11 @@ impl NodeClient {
             down,
             as_of: None,
         });
-        let (lines, suspect) = Default::default();
-        NodeClient { id, location, rpc, lines, catalog, health, suspect, changes }
+        Ok(NodeClient { id, location, dialer, link, catalog, health, suspect: false.into(), changes })
     }
 
     pub fn rpc(&self) -> NodeServiceClient<Connection> {
-        self.rpc.clone()
+        self.link.lock().rpc.clone()
     }
 
     pub fn health(&self) -> Health {
@@ -131,6 +153,13 @@ impl NodeClient {
         let began = Instant::now();
         let known = self.health().inventory;
         let outcome = tokio::time::timeout(POLL_TIMEOUT, self.fetch_inventory(known)).await;
+        // The node's name may have led to another server, and a connection stays where it first arrived. An
+        // attempt that is only slow is left to finish.
+        if let Ok(Err(_)) = outcome
+            && let Ok(link) = Link::dial(&self.dialer, &self.location)
+        {
+            *self.link.lock() = link;
+        }
         let outcome = outcome
             .unwrap_or_else(|_| Err(Code::Unavailable.because(format!("no answer in {POLL_TIMEOUT:?}"))));
         self.health.send_if_modified(|health| {
@@ -212,20 +241,13 @@ impl NodeClient {
     }
 
     pub async fn collect(&self, question: impl Fn() -> CollectRequest) -> Result<CollectResponse> {
-        let answer = self.lines.ask(question, |questions| self.open_line(questions));
+        let link = self.link.lock().clone();
+        let answer = link.lines.ask(question, |questions| link.open_line(questions));
         let explain = |status: Status| match status.code() {
             tonic::Code::Unimplemented => Status::unavailable(OLDER_NODE),
             _ => status,
         };
         self.guard(answer.map_err(explain)).await
-    }
-
-    fn open_line(
-        &self,
-        questions: impl Stream<Item = CollectRequest> + Send + 'static,
-    ) -> BoxFuture<'static, Result<Response<Streaming<CollectResponse>>, Status>> {
-        let mut rpc = self.rpc();
-        Box::pin(async move { rpc.collect(questions).await })
     }
 
     pub async fn get_manifest(&self, id: &ManifestId) -> Result<Manifest> {

@@ -74,15 +74,11 @@ impl NodePool {
         }
         for (id, member) in &known.members {
             if !clients.contains_key(id) {
-                match self.dialer.dial(&member.location.address) {
-                    Ok(connection) => {
-                        let client = Arc::new(NodeClient::new(
-                            id.clone(),
-                            member.location.clone(),
-                            connection,
-                            self.catalog.clone(),
-                            self.changes.clone(),
-                        ));
+                let (dialer, catalog, changes) =
+                    (self.dialer.clone(), self.catalog.clone(), self.changes.clone());
+                match NodeClient::new(id.clone(), member.location.clone(), dialer, catalog, changes) {
+                    Ok(client) => {
+                        let client = Arc::new(client);
                         tokio::spawn(keep_polling(Arc::downgrade(&client)));
                         clients.insert(id.clone(), client);
                     }

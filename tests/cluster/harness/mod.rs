@@ -1,5 +1,6 @@
 //! What the tests share. They are plain blocking code that waits on conditions.
 
+mod alias;
 mod client;
 mod cluster;
 mod etcd;
@@ -15,6 +16,7 @@ use std::time::{Duration, Instant};
 
 use tokio::runtime::{Builder, Runtime};
 
+pub use self::alias::Alias;
 pub use self::client::{Client, is_retriable, options, search_request};
 pub use self::cluster::{Cluster, INDEX, Placement, Setup};
 pub use self::ledger::Ledger;
