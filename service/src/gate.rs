@@ -34,9 +34,8 @@ impl Gate {
         handler: impl FnOnce(Request<B>) -> F,
     ) -> Response<ResponseBody> {
         let mut call = Call::from_headers(request.headers());
-        let mut outcome = Outcome::begin(method, &call.id, self.metrics.clone(), self.slow_after);
+        let mut outcome = self.begin(method, &mut call);
         let (id, deadline, span) = (HeaderValue::from_str(&call.id), call.deadline, outcome.span.clone());
-        call.note = outcome.note.clone();
         request.extensions_mut().insert(call);
         if method.is_line {
             request.extensions_mut().insert(Entrance { gate: self.clone(), method });
@@ -64,6 +63,12 @@ impl Gate {
         }
         response.map(|body| ResponseBody::new(body, turn, self.admission.clone(), outcome))
     }
+
+    fn begin(&self, method: Method, call: &mut Call) -> Outcome {
+        let outcome = Outcome::begin(method, &call.id, self.metrics.clone(), self.slow_after);
+        call.note = outcome.note.clone();
+        outcome
+    }
 }
 
 /// The gate, for the messages of a stream that has passed it.
@@ -80,12 +85,10 @@ impl Entrance {
         mut call: Call,
         handler: impl FnOnce(Call) -> F,
     ) -> Result<T, Status> {
-        let Gate { admission, metrics, slow_after, .. } = &*self.gate;
-        let mut outcome = Outcome::begin(self.method, &call.id, metrics.clone(), *slow_after);
-        call.note = outcome.note.clone();
+        let mut outcome = self.gate.begin(self.method, &mut call);
         let (deadline, span) = (call.deadline, outcome.span.clone());
         let answer = until(deadline, async {
-            let _turn = admission.enter().await?;
+            let _turn = self.gate.admission.enter().await?;
             handler(call).instrument(span).await
         });
         let answer = answer.await;

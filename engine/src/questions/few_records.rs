@@ -30,7 +30,7 @@ impl Collector for FindWithRecords {
         // A shard that reaches the limit by itself may well lose its hits to other shards.
         let are_few = (1..=FEW).contains(&hits.len()) && hits.len() < self.find.limit;
         if let Some(options) = self.options.as_ref().filter(|_| are_few) {
-            let (ids, options) = (hits.ids().collect(), options.clone());
+            let (ids, options) = (hits.clone().into_ids().collect(), options.clone());
             let fetch = Fetch { ids, max_bytes: MAX_BYTES as u64, options, with_dropped: false };
             // A record that fails here may never be wanted. If it is, it fails again.
             records = fetch.collect(search).map(|fetched| fetched.records).unwrap_or_default();

@@ -21,7 +21,7 @@ pub struct FindHits {
 }
 
 /// All the hits of some shards, up to a horizon.
-#[derive(Debug, Default, Serialize, Deserialize)]
+#[derive(Debug, Clone, Default, Serialize, Deserialize)]
 pub struct HitSet {
     /// The positions in each batch, by the batch's first and last ID.
     batches: BTreeMap<(u64, u64), RoaringBitmap>,
@@ -40,12 +40,6 @@ impl HitSet {
     pub fn into_ids(self) -> impl Iterator<Item = u64> + Send + Sync {
         self.into_batches()
             .flat_map(|(first_id, set)| set.into_iter().map(move |at| first_id + u64::from(at)))
-    }
-
-    pub(super) fn ids(&self) -> impl Iterator<Item = u64> {
-        self.batches
-            .iter()
-            .flat_map(|((first_id, _), set)| set.iter().map(move |at| first_id + u64::from(at)))
     }
 
     pub(super) fn len(&self) -> u64 {

@@ -107,15 +107,10 @@ impl HitCursor {
             FindHits { after, limit: self.allowed.min(ROUND_HITS), whole_batches: self.allowed > ROUND_HITS };
         let shards = session.view().route(&self.query, after);
         // In this process a second trip costs less than the records that would be read for nothing.
-        let hits = match self.record_options.clone().filter(|_| session.is_remote()) {
-            None => session.collect_from(shards, &self.query, find).await?,
-            options => {
-                let (hits, records) =
-                    session.collect_from(shards, &self.query, FindWithRecords { find, options }).await?;
-                self.records = records;
-                hits
-            }
-        };
+        let options = self.record_options.clone().filter(|_| session.is_remote());
+        let hits;
+        (hits, self.records) =
+            session.collect_from(shards, &self.query, FindWithRecords { find, options }).await?;
         self.after = hits.horizon.map(in_id_order);
         let count = hits.len();
         self.found = (Box::new(hits.into_ids().map(in_id_order)), count);
