@@ -10,6 +10,7 @@ mod dense;
 mod frames;
 mod groups;
 mod inspect;
+mod leaders;
 mod least;
 mod lookup;
 mod measures;

@@ -44,6 +44,12 @@ impl Wanted {
     }
 }
 
+pub fn sort_key(value: &[u8], descending: bool) -> Vec<u8> {
+    let mut key = Vec::with_capacity(value.len() + 2);
+    value::write_sort_key(value, descending, &mut key);
+    key
+}
+
 /// The ranks that yield values, which before any rounding never descend.
 pub struct Ordered {
     pub ranks: Range<u32>,

@@ -58,6 +58,13 @@ impl Hits {
         }
     }
 
+    pub fn contains(&self, record: u32) -> bool {
+        match self {
+            Hits::All(len) => record < *len,
+            Hits::Listed(hits) => hits.binary_search(&record).is_ok(),
+        }
+    }
+
     /// Gives `take` the outcome of `work` on each of some slices that make up the hits, in order. A slice
     /// that runs out of memory is halved, down to a single record.
     pub fn for_each_slice<T>(

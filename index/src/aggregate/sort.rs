@@ -2,22 +2,28 @@
 
 use std::ops::Range;
 
-use jxbw_aggregate::{Term, value};
-use jxbw_budget::{Budget, DEFAULT_QUERY_MEMORY};
+use jxbw_aggregate::Term;
+use jxbw_budget::{Budget, DEFAULT_QUERY_MEMORY, Meter};
 
 use super::codes::{Coder, Purpose};
 use super::dense::NONE;
 use super::frames::Frames;
+use super::leaders::Leaders;
 use super::least::Least;
-use super::order::{Wanted, ordered_ranks};
+use super::order::{Wanted, sort_key};
 use super::slice::{CORES, Hits, Slice};
 use super::values::{ValueList, partition_point};
 use crate::error::{Error, Result};
 use crate::search::Selection;
+use crate::view::View;
 use crate::{Pattern, Shard};
 
 /// All threads together sort in slices of one part in so many of the budget.
 const PARTS_OF_BUDGET: u64 = 4;
+/// Sorting this many hits costs about as much as reading a record from a list of its own.
+const HITS_PER_LEADER: usize = 16;
+/// The lists are read for this many times the records that are likely to fill the limit.
+const MARGIN: usize = 3;
 
 impl Shard {
     /// The sort keys and positions of the first `limit` matching records in the order of `term`.
@@ -39,19 +45,11 @@ impl Shard {
                 after.map(|(key, position)| view.records.first_from(position).map(|first| (key, first)));
             let sort = Sort { term, descending, after: after.transpose()?, limit };
 
-            let (mut best, mut memory) = (Vec::new(), meter.budget().reservation());
-            Hits::find(view, pattern, selection, &meter)?.for_each_slice(
-                view,
-                &meter,
-                memory_of_thread(meter.budget()),
-                |slice| sort.best_of(slice),
-                |more| {
-                    best.extend(more);
-                    best.sort();
-                    best.truncate(limit);
-                    Ok(memory.resize(best.iter().map(|hit| hit.0.len() + size_of_val(hit)).sum())?)
-                },
-            )?;
+            let hits = Hits::find(view, pattern, selection, &meter)?;
+            let best = match sort.best_by_lists(view, &meter, &hits)? {
+                Some(best) => best,
+                None => sort.best_among(view, &meter, &hits)?,
+            };
             let mut positions = view.records.positions().reader();
             best.into_iter().map(|(key, record)| Ok((key, positions.get(record)?))).collect()
         })
@@ -60,35 +58,12 @@ impl Shard {
     /// A key that is at most any that [`Shard::sorted`] can give. It reads no column, so it is empty if
     /// the order of the labels says nothing about that of the values.
     pub fn best_sort_key(&self, term: &Term, descending: bool) -> Result<Vec<u8>, Error> {
-        self.read(|view| {
-            let meter = Selection::ALL.meter();
-            let mut best = value::LAST_SORT_KEY.to_vec();
-            for lane in Slice::without_hits(view, &meter, |slice| Frames::lanes_of(slice, term.pointer()))? {
-                let mut leaves = view.leaves(lane.place, &meter)?;
-                let ordered = ordered_ranks(view, lane.place, &mut leaves, term, Wanted::Measured)?;
-                let Some(mut ranks) = ordered.filter(|_| !term.is_rounded()).map(|ordered| ordered.ranks)
-                else {
-                    return Ok(Vec::new());
-                };
-                if let Some(rank) = if descending { ranks.next_back() } else { ranks.next() } {
-                    let mut value = Vec::new();
-                    term.write_value(leaves.label(rank)?, &mut value)?;
-                    best = best.min(sort_key(&value, descending));
-                }
-            }
-            Ok(best)
-        })
+        self.read(|view| Ok(Leaders::find(view, &Selection::ALL.meter(), (term, descending), 0, 0)?.bound))
     }
 }
 
 fn memory_of_thread(budget: &Budget) -> usize {
     (budget.memory_limit().min(DEFAULT_QUERY_MEMORY) / PARTS_OF_BUDGET) as usize / *CORES
-}
-
-fn sort_key(value: &[u8], descending: bool) -> Vec<u8> {
-    let mut key = Vec::with_capacity(value.len() + 2);
-    value::write_sort_key(value, descending, &mut key);
-    key
 }
 
 struct Sort<'s> {
@@ -142,9 +117,45 @@ impl Grades<'_> {
     }
 }
 
+/// The keys and numbers of some records, ascending.
+type Best = Vec<(Vec<u8>, u32)>;
+
 impl Sort<'_> {
-    /// The keys and numbers of the first records of a slice.
-    fn best_of(&self, slice: Slice) -> Result<Vec<(Vec<u8>, u32)>> {
+    /// The first of the hits, if they are among the few records that hold the best values.
+    fn best_by_lists(&self, view: View, meter: &Meter, hits: &Hits) -> Result<Option<Best>> {
+        let records_per_hit = (view.records.len() as usize).div_ceil(hits.len().max(1));
+        let (wanted, most) =
+            (self.limit.saturating_mul(MARGIN * records_per_hit), hits.len() / HITS_PER_LEADER);
+        // In format 1 a column is made from all lists, however few the hits.
+        if wanted > most || !view.has_columns() {
+            return Ok(None);
+        }
+        let Leaders { mut records, bound } =
+            Leaders::find(view, meter, (self.term, self.descending), wanted, most)?;
+        records.retain(|&record| hits.contains(record));
+        let best = self.best_among(view, meter, &Hits::Listed(records))?;
+        Ok(Some(best)
+            .filter(|best| best.len() == self.limit && best.last().is_some_and(|last| last.0 < bound)))
+    }
+
+    fn best_among(&self, view: View, meter: &Meter, hits: &Hits) -> Result<Best> {
+        let (mut best, mut memory) = (Vec::new(), meter.budget().reservation());
+        hits.for_each_slice(
+            view,
+            meter,
+            memory_of_thread(meter.budget()),
+            |slice| self.best_of(slice),
+            |more| {
+                best.extend(more);
+                best.sort();
+                best.truncate(self.limit);
+                Ok(memory.resize(best.iter().map(|hit| hit.0.len() + size_of_val(hit)).sum())?)
+            },
+        )?;
+        Ok(best)
+    }
+
+    fn best_of(&self, slice: Slice) -> Result<Best> {
         let purpose = Purpose { wanted: Wanted::Measured, allows_twins: true, reads_all: false };
         let coder = Coder::new(slice, self.term, purpose)?;
         let mut grades = Grades { len: coder.values.len(), coder, descending: self.descending };

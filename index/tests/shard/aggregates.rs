@@ -5,7 +5,7 @@ use jxbw_budget::{Budget, Exceeded, Limits};
 use jxbw_index::{Error, Pattern, Selection, Shard, Syntax};
 use jxbw_json::Pointer;
 use roaring::RoaringBitmap;
-use serde_json::Value as Json;
+use serde_json::{Value as Json, json};
 
 use crate::terms::{Draw, text_of};
 use crate::{EXTENDED, bytes_of, pattern, shard_of};
@@ -156,6 +156,47 @@ fn pages_of_a_sort_agree_with_plain_code() {
 }
 
 #[test]
+fn a_short_sort_is_the_start_of_the_whole_one() {
+    let mut rng = fastrand::Rng::with_seed(0);
+    let shard = shard_of((0..3000).map(|n| {
+        let [tied, a, b] = [300, 5000, 5000].map(|most| rng.u32(..most));
+        let many = if n % 3 == 0 { json!({ "*": a, "1": b }) } else { json!([a, b]) };
+        let time = format!("1.{:012}", 7 * a);
+        json!({"n": n, "even": n % 2 == 0, "tied": tied, "many": many, "time": time.parse::<Json>().unwrap()})
+            .to_string()
+    }));
+    let hidden: RoaringBitmap = (0..3000).filter(|n| n % 7 == 0 || *n > 2990).collect();
+    let terms = ["/n", "/even", "/tied", "/many/*", "/many/1", "time(/time)", "hour(/n)", "/missing"];
+    for (term, descending) in terms.iter().flat_map(|term| [(term, false), (term, true)]) {
+        let term: Term = term.parse().unwrap();
+        for text in [EVERYTHING, r#"{"even":true}"#, r#"{"n":{"$gt":1000}}"#] {
+            let (pattern, selection) = (pattern(text), Selection { hidden: Some(&hidden), ..Selection::ALL });
+            let sort =
+                |after, limit| shard.sorted(&pattern, selection, &term, descending, after, limit).unwrap();
+            let all = sort(None, usize::MAX);
+            for limit in 1..12 {
+                let after = Some((&all[limit].0[..], all[limit].1));
+                assert_eq!(
+                    [sort(None, limit), sort(after, limit)].concat(),
+                    all[..2 * limit],
+                    "{term} of {text}"
+                );
+            }
+        }
+    }
+}
+
+#[test]
+fn the_top_ten_of_many_hits_take_little_work() {
+    let (shard, term) = (shard_of((0..50_000).map(|n| format!("[{n}]"))), "/*".parse().unwrap());
+    // A search first asks whether to stop after as much work as a pass over these records is.
+    let impatient = Selection { stop: &|| true, ..Selection::ALL };
+    let sort = |limit| shard.sorted(&pattern(EVERYTHING), impatient, &term, true, None, limit);
+    assert!(sort(10).unwrap().iter().map(|hit| hit.1).eq((49_990..50_000).rev()));
+    assert!(matches!(sort(5000), Err(Error::Exceeded(Exceeded::Interrupted))));
+}
+
+#[test]
 fn counts_that_differ_by_less_than_a_nanosecond_tie() {
     let shard = shard_of(["1.0000000003", "2", "1.0000000002", "1.0000000001", "1.0000000004"]);
     let term = "time()".parse().unwrap();
@@ -201,7 +242,7 @@ fn sums_are_exact_however_their_numbers_are_spread_over_shards() {
 #[test]
 fn a_record_whose_arrays_multiply_past_the_budget_fails() {
     let numbers = Vec::from_iter(0..5000);
-    let shard = shard_of([serde_json::json!({"a": numbers, "b": numbers, "c": numbers}).to_string()]);
+    let shard = shard_of([json!({"a": numbers, "b": numbers, "c": numbers}).to_string()]);
     let (asked, budget) = (aggregation(&["/a/*", "/b/*", "/c/*"], &["count"]), Budget::default());
     let selection = Selection { budget: Some(&budget), ..Selection::ALL };
     let Ok(Next::Ask(window)) = Reducer::new(asked.clone(), 1, &budget).next(&selection.meter()) else {
