@@ -51,7 +51,8 @@ impl<'a> View<'a> {
     }
 
     pub fn symbol(self, label: &[u8]) -> Result<Option<Symbol>> {
-        let (rank, is_equal) = match self.xbw.values()?.locate(label)? {
+        let found = self.xbw.values()?.locate_with(label, |near| self.xbw.prefetch_leaves(Symbol(near)))?;
+        let (rank, is_equal) = match found {
             Found::At(rank) => (rank, true),
             Found::Before(rank) => (rank, false),
             Found::Cut(rank, Cut::Digest(held)) => (rank, *held == digest(label)),

@@ -7,6 +7,7 @@ use std::ops::Range;
 
 use super::entry::{self, Coded, Cut, Digest};
 use super::ints::{IntArray, encode_ints};
+use crate::cpu::prefetch;
 use crate::error::{Fault, Result};
 use crate::file::{Pieces, Region, ShardFile, Tag};
 
@@ -161,8 +162,16 @@ impl<'a> Dictionary<'a> {
     }
 
     pub fn locate(self, text: &[u8]) -> Result<Found<'a>> {
+        self.locate_with(text, |_| {})
+    }
+
+    /// The same. While the block that decides is on its way from memory, `meanwhile` gets a rank from it.
+    #[inline]
+    pub fn locate_with(self, text: &[u8], meanwhile: impl FnOnce(u32)) -> Result<Found<'a>> {
         let Some(number) = self.blocks_up_to(text)?.checked_sub(1) else { return Ok(Found::Before(0)) };
         let (block, rank) = (self.block(number)?, number * BLOCK);
+        block.iter().step_by(64).take(2).for_each(prefetch);
+        meanwhile(rank + BLOCK / 2);
         if self.format == 1 { locate_in::<1>(block, rank, text) } else { locate_in::<2>(block, rank, text) }
     }
 

@@ -1,6 +1,7 @@
 //! The inner loops of a search that work on many numbers at once. Each is compiled twice: for AVX2,
 //! and for whatever the target always has, such as SSE2 or NEON.
 
+use std::num::NonZeroU32;
 use std::ops::Range;
 
 use crate::cpu::{Cpu, Word};
@@ -122,6 +123,16 @@ pub fn spread(first: u32, word: u64, numbers: &mut [u32; SPREAD]) -> usize {
     len
 }
 
+/// Divides numbers below `u32::MAX`, by a multiplication in two halves that vector instructions can do.
+#[inline(always)]
+pub fn divide(numbers: &mut [u32], divisor: NonZeroU32) {
+    let inverse = u64::MAX / u64::from(divisor.get());
+    for number in numbers {
+        let next = u64::from(number.wrapping_add(1));
+        *number = ((next * (inverse >> 32) + ((next * (inverse & 0xFFFF_FFFF)) >> 32)) >> 32) as u32;
+    }
+}
+
 #[cfg(test)]
 mod tests {
     use fastrand::Rng;
@@ -195,6 +206,16 @@ mod tests {
                 select(values.as_chunks().0, wanted.clone(), &mut words, cpu);
                 assert_eq!(numbers(&words), expected, "{wanted:?}");
             }
+        }
+    }
+
+    #[test]
+    fn numbers_are_divided_as_by_a_plain_loop() {
+        for divisor in (1..200).chain([1 << 31, u32::MAX]).filter_map(NonZeroU32::new) {
+            let mut numbers = Vec::from_iter((0..400).chain(u32::MAX - 400..u32::MAX));
+            let expected = Vec::from_iter(numbers.iter().map(|&number| number / divisor));
+            Cpu::detect().run(|_| divide(&mut numbers, divisor));
+            assert_eq!(numbers, expected);
         }
     }
 

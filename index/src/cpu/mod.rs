@@ -117,6 +117,18 @@ impl Cpu {
     }
 }
 
+/// Starts to load a byte into the cache, and does not wait for it.
+#[inline(always)]
+#[cfg_attr(not(target_arch = "x86_64"), allow(unused_variables))]
+pub fn prefetch(byte: &u8) {
+    #[cfg(target_arch = "x86_64")]
+    // SAFETY: every x86-64 processor has the instruction, and the address is that of a reference.
+    unsafe {
+        use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
+        _mm_prefetch::<_MM_HINT_T0>(std::ptr::from_ref(byte).cast());
+    }
+}
+
 #[inline(never)]
 fn run_portable<R>(kernel: impl FnOnce(Cpu) -> R) -> R {
     kernel(Cpu::PORTABLE)

@@ -6,7 +6,7 @@ use super::cursor::{Cursor, Union};
 use super::record_union::RecordUnion;
 use super::state::Search;
 use crate::error::Result;
-use crate::ids::Place;
+use crate::ids::{Leaf, Place};
 
 impl<'a> Search<'a> {
     /// The records for which `query` holds.
@@ -58,8 +58,9 @@ impl<'a> Search<'a> {
         roots: &[Place],
         mut matches_at: impl FnMut(&mut Self, Place) -> Result<Cursor<'a>>,
     ) -> Result<Cursor<'a>> {
-        if roots == [Place::ROOT] {
-            return matches_at(self, Place::ROOT);
+        if let [root] = *roots {
+            let matches = matches_at(self, root)?;
+            return self.records_of(root, matches);
         }
         let mut records = RecordUnion::new(self.view.xbw, self.meter);
         self.meter.allocate(size_of_val(roots))?;
@@ -79,13 +80,26 @@ impl<'a> Search<'a> {
 
     /// The paper's TreeIDs: the records that hold any of the leaves that subpath search found for a node.
     pub(super) fn tree_ids(&mut self, node: NodeId) -> Result<Cursor<'a>> {
-        let xbw = self.view.xbw;
+        let (xbw, found) = (self.view.xbw, self.plan.of(node));
+        if found.run.len() == 1 {
+            let leaf = Leaf(found.run.start);
+            return self.records_of(Place(xbw.leaf_places().get(leaf.0)?), Cursor::list(xbw.posting(leaf)?));
+        }
         let (mut places, mut scopes) = (xbw.leaf_places().reader(), xbw.scopes().reader());
         let (mut records, mut postings) = (RecordUnion::new(xbw, self.meter), xbw.postings());
-        for leaf in self.plan.of(node).leaves() {
+        for leaf in found.leaves() {
             self.meter.tick()?;
             records.add_list(Place(scopes.get(places.get(leaf.0)?)?), postings.get(leaf.0)?)?;
         }
         records.finish()
+    }
+
+    /// The records that hold some matches at one place.
+    fn records_of(&self, place: Place, mut matches: Cursor<'a>) -> Result<Cursor<'a>> {
+        let mut scope = self.view.xbw.scope(place)?;
+        while scope != Place::ROOT && !matches.is_empty() {
+            (matches, scope) = (self.in_order(vec![matches], scope)?, self.view.xbw.scope_above(scope)?);
+        }
+        Ok(matches)
     }
 }

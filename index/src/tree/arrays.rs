@@ -4,7 +4,7 @@ use std::num::NonZeroU32;
 use std::ops::Range;
 
 use super::Xbw;
-use crate::codec::{Ascending, BitSet, END, Marks};
+use crate::codec::{Ascending, BitSet, END, Marks, kernels};
 use crate::cpu::Cpu;
 use crate::error::Result;
 use crate::file::Tag;
@@ -87,12 +87,18 @@ impl<'a> Arrays<'a> {
         Cpu::detect().run(
             #[inline(always)]
             |_| {
-                for element in elements {
-                    *element = match self.shortcut {
-                        Some(Shortcut::Length(length)) => *element / length,
-                        Some(Shortcut::Marks(marks)) => marks.around(*element)?.index,
-                        None => self.starts.around(*element)?.0,
-                    };
+                match self.shortcut {
+                    Some(Shortcut::Length(length)) => kernels::divide(elements, length),
+                    Some(Shortcut::Marks(marks)) => {
+                        for element in elements {
+                            *element = marks.around(*element)?.index;
+                        }
+                    }
+                    None => {
+                        for element in elements {
+                            *element = self.starts.around(*element)?.0;
+                        }
+                    }
                 }
                 Ok(())
             },

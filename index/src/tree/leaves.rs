@@ -38,6 +38,17 @@ impl<'a> Xbw<'a> {
         Ok(Span::new(starts.get(symbols.start)?..starts.get(symbols.end)?))
     }
 
+    /// Starts to load what leads from the symbols near one to their lists. Each of those steps would
+    /// otherwise wait for memory in turn.
+    #[inline]
+    pub fn prefetch_leaves(self, near: Symbol) {
+        if let Some(leaf) = self.symbol_starts().prefetch(near.0) {
+            for tag in [Tag::LeafPlaces, POSTINGS[0], POSTINGS[1]] {
+                self.ints(tag).prefetch(leaf);
+            }
+        }
+    }
+
     /// The last step of SubPathSearch: the leaves of `symbol` at some places.
     pub fn leaves_within(self, symbol: Symbol, places: Span<Place>) -> Result<Span<Leaf>> {
         let leaves = self.symbol_starts().range(symbol.0)?;

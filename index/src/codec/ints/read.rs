@@ -6,7 +6,7 @@ use std::ops::Range;
 use super::BLOCK;
 use super::block::{Block, HEADER_BYTES};
 use crate::codec::bits::{PADDING, WINDOW};
-use crate::cpu::Cpu;
+use crate::cpu::{Cpu, prefetch};
 use crate::error::Result;
 use crate::file::Region;
 
@@ -18,12 +18,21 @@ impl<'a> IntArray<'a> {
         if self.0.len() == 0 { Ok(0) } else { Ok(u32::from_le_bytes(*self.0.array(0)?)) }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn get(self, index: u32) -> Result<u32> {
         match self.plain_bits(index) {
             Some((block, bits)) => Ok(block.plain_value(index, bits)),
             None => self.get_any(index),
         }
+    }
+
+    /// Starts to load the value at `index`, and returns a guess at it from its block's header.
+    #[inline(always)]
+    pub fn prefetch(self, index: u32) -> Option<u32> {
+        let bytes = self.0.unchecked();
+        let (offset, block) = Block::parse_plain(bytes.get(header_offset(index)..)?.first_chunk()?)?;
+        prefetch(bytes.get(offset + index as usize % BLOCK * block.width as usize / 8)?);
+        Some(block.plain_value(index, 1 << block.width >> 1))
     }
 
     /// From the value at `index` to the next one.
@@ -139,6 +148,14 @@ impl IntReader<'_> {
         Cpu::detect().run(
             #[inline(always)]
             |_| {
+                let span = numbers.last().map_or(0, |last| last.wrapping_sub(numbers[0]));
+                // Where few share a block, no branch asks whether they do, and so their cache misses overlap.
+                if numbers.len() < span as usize / (BLOCK / 4) {
+                    for number in numbers {
+                        *number = self.array.get(start + *number)?;
+                    }
+                    return Ok(());
+                }
                 let mut rest = numbers;
                 while let Some(first) = rest.first() {
                     self.load(start + first)?;

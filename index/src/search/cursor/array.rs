@@ -8,6 +8,7 @@ use jxbw_budget::Meter;
 use super::bit_parallel;
 use super::build::{ArrayCursor, Cursor, Source};
 use super::bulk::{keep_changed, read_out};
+use super::cost::Way;
 use crate::codec::END;
 use crate::cpu::Cpu;
 use crate::error::Result;
@@ -50,18 +51,19 @@ impl ArrayCursor<'_> {
 
     /// See [`Cursor::into_vec`].
     pub fn into_vec(mut self: Box<Self>, meter: &Meter) -> Result<Vec<u32>> {
-        if self.arrays.has_marks() && self.bit_parallel_cost() < self.seeking_cost() {
-            let ArrayCursor { arrays, elements, order, .. } = &mut *self;
-            let parts = in_order(order).iter().map(|&index| replace(&mut elements[index], Cursor::EMPTY));
-            let mut matches = bit_parallel::matches(arrays, parts, meter)?;
-            return arrays.replace_with_owners(&mut matches).map(|()| matches);
+        match self.cheapest_way().1 {
+            Way::Seeking => read_out(|target| self.seek(target, END, meter), meter),
+            Way::Listing => self.list_and_match(meter),
+            Way::BitParallel => {
+                let ArrayCursor { arrays, elements, order, .. } = &mut *self;
+                let parts = in_order(order).iter().map(|&index| replace(&mut elements[index], Cursor::EMPTY));
+                let mut matches = bit_parallel::matches(arrays, parts, meter)?;
+                arrays.replace_with_owners(&mut matches).map(|()| matches)
+            }
         }
-        // Where arrays hold many members of the rarest part each, most of those need not be read. Nor need
-        // they where another list leaps over them.
-        let are_lists = !self.order.is_empty() && self.are_plain();
-        if are_lists || self.elements[0].estimate() / 2 > self.arrays.len() {
-            return read_out(|target| self.seek(target, END, meter), meter);
-        }
+    }
+
+    fn list_and_match(&mut self, meter: &Meter) -> Result<Vec<u32>> {
         let mut arrays = replace(&mut self.elements[0], Cursor::EMPTY).into_vec(meter)?;
         if !self.order.is_empty() {
             self.elements[0] = Cursor::of_sorted(arrays.clone());

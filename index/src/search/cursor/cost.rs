@@ -32,28 +32,37 @@ impl Cursor<'_> {
             Source::And(parts) => parts[0].cost() + parts[1..].iter().map(filter).sum::<Cost>(),
             Source::Or(parts) => parts.iter().map(Cursor::cost).sum(),
             Source::Without(pair) => pair[0].cost() + filter(&pair[1]),
-            Source::Array(array) if !array.arrays.has_marks() => array.seeking_cost(),
-            Source::Array(array) => array.seeking_cost().min(array.bit_parallel_cost()),
+            Source::Array(array) => array.cheapest_way().0,
             Source::Computed(_) => estimate * SEEK * 4,
         }
     }
 }
 
+/// How all the matches of an array pattern are found.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Way {
+    /// Array by array. Members that cannot matter are leapt over.
+    Seeking,
+    /// The rarest part is read out, and the others look in the arrays that it leads to.
+    Listing,
+    BitParallel,
+}
+
 impl ArrayCursor<'_> {
-    /// Each array that the rarest part leads to takes a seek or more, unless another part leaps over it.
-    pub fn seeking_cost(&self) -> Cost {
-        let arrays = self.elements[0].estimate().min(self.arrays.len());
-        Cost::from(arrays) * if self.are_plain() { SEEK * 3 / 2 } else { SEEK * 4 }
-    }
-
-    /// Whether each part is a list or a set.
-    pub fn are_plain(&self) -> bool {
-        self.elements.iter().all(|element| element.known_len().is_some())
-    }
-
-    pub fn bit_parallel_cost(&self) -> Cost {
+    pub fn cheapest_way(&self) -> (Cost, Way) {
+        let (rarest, arrays) = (Cost::from(self.elements[0].estimate()), Cost::from(self.arrays.len()));
+        let reading: Cost = self.elements.iter().map(Cursor::cost).sum();
+        let are_plain = self.elements.iter().all(|element| element.known_len().is_some());
+        let seeks = rarest.min(arrays) * if are_plain { SEEK * 3 / 2 } else { SEEK * 4 };
+        let has_marks = self.arrays.has_marks();
+        let by_rarest = match self.elements.len() {
+            _ if rarest / 2 > arrays => (seeks, Way::Seeking),
+            1 => (reading + rarest * if has_marks { 2 } else { SEEK }, Way::Listing),
+            _ if are_plain => (seeks, Way::Seeking),
+            _ => (seeks, Way::Listing),
+        };
         let pass = clearing_cost(self.arrays.elements()) + Cost::from(self.arrays.elements() / 64);
-        let matches = Cost::from(self.elements[0].estimate().min(self.arrays.len()));
-        pass + matches + self.elements.iter().map(|element| pass + element.cost()).sum::<Cost>()
+        let bit_parallel = pass * (1 + self.elements.len() as Cost) + reading + rarest.min(arrays);
+        if has_marks { by_rarest.min((bit_parallel, Way::BitParallel)) } else { by_rarest }
     }
 }
