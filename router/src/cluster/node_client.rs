@@ -166,10 +166,9 @@ impl NodeClient {
             if health.as_of > Some(began) {
                 return false;
             }
-            let was_ready = health.down.is_none();
             match outcome {
                 Ok((inventory, older_routers)) => {
-                    if !was_ready {
+                    if health.down.is_some() {
                         tracing::info!(node = %self.id, at = self.location.address, "a node is ready");
                     }
                     self.suspect.store(false, Ordering::Relaxed);
@@ -180,7 +179,7 @@ impl NodeClient {
                     (health.older_routers, health.down) = (older_routers, None);
                 }
                 Err(error) => {
-                    if was_ready || health.as_of.is_none() {
+                    if health.down.as_ref().is_none_or(|(_, reason)| **reason != error.message) {
                         tracing::warn!(node = %self.id, at = self.location.address, %error, "a node does not answer");
                     }
                     health.down = Some((health.down.as_ref().map_or(began, |down| down.0), error.message.into()));
