@@ -5,8 +5,6 @@ from collections.abc import Iterator
 from contextlib import AbstractContextManager, ExitStack, contextmanager
 from pathlib import Path
 
-import psutil
-
 from .process import Command, Server, free_port, run
 from .tools import ROOT, Tools
 
@@ -71,10 +69,7 @@ class Cluster:
 
     def cpu_seconds(self) -> dict[str, float]:
         """The processor time that the router has used, and the nodes together."""
-        used = {
-            name: sum(psutil.Process(server.child.pid).cpu_times()[:2])
-            for name, server in self.servers.items()
-        }
+        used = {name: server.cpu_seconds() for name, server in self.servers.items()}
         return {"router": used["router"], "nodes": sum(used[name] for name in NODES)}
 
     def build_command(self, source: Path | str, index: str) -> Command:

@@ -139,6 +139,10 @@ class Server:
     def wait_for_log(self, text: str) -> None:
         self.wait_for(lambda: text in self.log.read_text(errors="replace"))
 
+    def cpu_seconds(self) -> float:
+        """By the clock that Linux's `clock_getcpuclockid` names, since `/proc` counts in steps of 10 ms."""
+        return time.clock_gettime(~self.child.pid << 3 | 2)
+
     def stop(self, how: signal.Signals = signal.SIGTERM) -> None:
         self.child.send_signal(how)
         try:

@@ -147,5 +147,5 @@ def commands(running: Cluster, records: int) -> Json:
     middle = {name: medians(seconds(*asked) for _ in range(TURNS)) for name, asked in questions.items()}
     return {
         "commands": {name: taken for name, (taken, _) in middle.items()},
-        "command_cpu": {name: round(cpu, 3) for name, (_, cpu) in middle.items()},
+        "command_cpu": {name: round(cpu, 6) for name, (_, cpu) in middle.items()},
     }

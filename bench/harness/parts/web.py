@@ -6,7 +6,7 @@ from ..cluster import launch, url_of
 from ..corpus import Corpus
 from ..process import Command, Json, free_port
 from ..tools import Tools, say
-from ..workload import Pace, ask_native, of_class
+from ..workload import Pace, in_turns, of_class
 from .ours import build
 
 TURNS = 5
@@ -34,11 +34,6 @@ def measure(tools: Tools, corpus: Corpus) -> Json:
 
 
 def compare(tools: Tools, ways: dict[str, Command], flags: Command, queries: list[Json]) -> Json:
-    """Mean microseconds, a query counting with its best turn. The ways alternate, to meet the same noise."""
-    turns: dict[str, list[list[float]]] = {name: [] for name in ways}
-    for _ in range(TURNS):
-        for name, way in ways.items():
-            turns[name].append(
-                ask_native(tools, [*way, *flags], queries, Pace())["classes"]["needle"]["micros"]
-            )
-    return {name: round(statistics.fmean(map(min, *times)), 1) for name, times in turns.items()}
+    """The mean microseconds of each way."""
+    asked = in_turns(tools, {name: [*way, *flags] for name, way in ways.items()}, queries, TURNS, Pace())
+    return {name: round(statistics.fmean(asked[name]["classes"]["needle"]["micros"]), 1) for name in ways}
