@@ -138,7 +138,8 @@ def main() -> None:
     parser.add_argument("budget", type=float)
     parser.add_argument("at_least", type=int)
     flags = parser.parse_args()
-    with tempfile.TemporaryDirectory(dir=flags.workload.parent) as name:
+    # ClickHouse merges on until the process ends. The caller removes what that leaves.
+    with tempfile.TemporaryDirectory(dir=flags.workload.parent, ignore_cleanup_errors=True) as name:
         began = time.perf_counter()
         engine = {"variant": variant, "clickhouse": clickhouse}[flags.peer](
             flags.corpus.resolve(), Path(name)

@@ -85,7 +85,8 @@ def main() -> None:
     parser.add_argument("corpus", type=Path)
     flags = parser.parse_args()
     queries, pace = workload.read(flags.workload), workload.Pace(flags.budget, flags.at_least, flags.passes)
-    with tempfile.TemporaryDirectory(dir=flags.workload.parent) as name:
+    # ClickHouse merges on until the process ends. The caller removes what that leaves.
+    with tempfile.TemporaryDirectory(dir=flags.workload.parent, ignore_cleanup_errors=True) as name:
         start_seconds = 0.0
         if flags.peer == "ripgrep":
             version = subprocess.check_output(["rg", "--version"], text=True).split()[1]
